@@ -53,6 +53,11 @@ impl Error {
             None => self,
         }
     }
+
+    /// The cause and the help on one line, for quoting inside another message.
+    pub(crate) fn one_line(&self) -> String {
+        std::iter::once(&self.0.cause).chain(&self.0.help).map(String::as_str).collect::<Vec<_>>().join("; ")
+    }
 }
 
 impl fmt::Display for Details {

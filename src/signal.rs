@@ -23,6 +23,15 @@ impl Level {
         }
     }
 
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Low => "low",
+            Self::High => "high",
+            Self::Unknown => "unknown",
+            Self::Floating => "floating",
+        }
+    }
+
     /// `Some(true)` for high, `Some(false)` for low.
     pub fn known(self) -> Option<bool> {
         match self {

@@ -1,0 +1,3 @@
+//! Parts that turn nets into nets.
+
+pub(super) mod gate;

@@ -1,0 +1,140 @@
+//! The changes of a VCD. This is where the time goes, so it is a scanner and not a grammar.
+
+use super::Vcd;
+use super::text::{Text, excerpt, is_space, place, word_at};
+use crate::capture::dump::{Listener, SignalId, level};
+use crate::capture::pass::{Flow, Halt};
+use crate::error::{Error, Result};
+use crate::units::Time;
+
+/// Plays every change to `listener`, and returns where the file breaks off, if it does.
+pub(super) fn play(vcd: &Vcd, listener: &mut impl Listener) -> Flow<Option<String>> {
+    let mut text = Text::new(&vcd.source);
+    text.skip_to(vcd.body, |_| ())?;
+    let mut scanner = Scanner { vcd, listener, in_comment: false, at: 0 };
+    let here = |offset: u64| place(&vcd.source, offset);
+    loop {
+        let unread = text.unread();
+        let whole_words = unread.iter().rposition(|&byte| is_space(byte)).map_or(0, |last| last + 1);
+        scanner.scan(&unread[..whole_words]).map_err(|halt| halt.at(|| here(text.offset() + scanner.at as u64)))?;
+        text.consume(scanner.at);
+        scanner.listener.progress(text.gauge.done())?;
+        if !text.read_more().map_err(|error| error.at(here(text.offset())))? {
+            let whole = scanner.scan_last_words(text.unread())? && !text.gauge.was_cut();
+            return Ok((!whole).then(|| here(text.offset())));
+        }
+    }
+}
+
+struct Scanner<'a, L> {
+    vcd: &'a Vcd,
+    listener: &'a mut L,
+    in_comment: bool,
+    /// How far the last scan got: the start of what it could not finish, or of its fault.
+    at: usize,
+}
+
+impl<L: Listener> Scanner<'_, L> {
+    /// Scans `text`, which ends in a space, up to a change whose identifier is still to come.
+    fn scan(&mut self, text: &[u8]) -> Flow {
+        self.at = 0;
+        loop {
+            let word = word_at(text, self.at);
+            self.at = word.start;
+            if word.is_empty() {
+                return Ok(());
+            }
+            match self.take(text, word)? {
+                Some(end) => self.at = end,
+                None => return Ok(()),
+            }
+        }
+    }
+
+    /// Takes the item that opens with `word`, and returns its end; `None` if that is not in `text`.
+    fn take(&mut self, text: &[u8], word: std::ops::Range<usize>) -> Flow<Option<usize>> {
+        match &text[word.clone()] {
+            b"$end" => self.in_comment = false,
+            _ if self.in_comment => {}
+            [b'#', ticks @ ..] => self.listener.time(self.time(ticks)?)?,
+            b"$dumpvars" | b"$dumpall" | b"$dumpon" | b"$dumpoff" => {}
+            [b'$', ..] => self.in_comment = true,
+            &[value, ref code @ ..] if level(value).is_some() && !code.is_empty() => {
+                self.listener.bits(self.signal(code)?, &[value]);
+            }
+            value => {
+                let code = word_at(text, word.end);
+                let signal = || self.signal(&text[code.clone()]);
+                match value {
+                    _ if !is_value(value) => {
+                        let cause = format!("`{}` is neither a time nor a change", excerpt(value));
+                        return Err(Error::new(cause).help("the file is probably damaged; write it again").into());
+                    }
+                    _ if code.is_empty() => return Ok(None),
+                    [b'r' | b'R', number @ ..] => self.listener.real(signal()?, || float(number).unwrap_or(f64::NAN)),
+                    [b's' | b'S', ..] => {}
+                    [b'b' | b'B', bits @ ..] | bits => self.listener.bits(signal()?, bits),
+                }
+                return Ok(Some(code.end));
+            }
+        }
+        Ok(Some(word.end))
+    }
+
+    /// Scans what follows the last line break, and says whether it is whole.
+    fn scan_last_words(&mut self, text: &[u8]) -> Flow<bool> {
+        let is_cut = |code: &[u8]| self.vcd.identifiers.may_be_cut(code);
+        let doubtful = match text.rsplit(|&byte| is_space(byte)).next() {
+            Some(code) if code.len() < text.len() => !code.is_empty() && is_cut(code),
+            Some([b'$', keyword @ ..]) => keyword != b"end",
+            Some([first, code @ ..]) => *first != b'#' && is_cut(code),
+            _ => false,
+        };
+        if doubtful {
+            return Ok(false);
+        }
+        let closed = [text, b"\n"].concat();
+        match self.scan(&closed) {
+            Ok(()) => Ok(self.at == closed.len() && !self.in_comment),
+            // A cut timestamp runs backwards, and a cut identifier is unknown.
+            Err(Halt::Failed(_)) => Ok(false),
+            Err(Halt::Stopped) => Err(Halt::Stopped),
+        }
+    }
+
+    fn signal(&self, code: &[u8]) -> Result<SignalId> {
+        self.vcd.identifiers.get(code).ok_or_else(|| {
+            Error::new(format!("a change names `{}`, which no $var declares", excerpt(code)))
+                .help("the file is probably damaged; write it again")
+        })
+    }
+
+    fn time(&self, ticks: &[u8]) -> Result<Time> {
+        let add_digit =
+            |sum: u64, &digit: &u8| sum.checked_mul(10)?.checked_add(char::from(digit).to_digit(10)?.into());
+        let time = match ticks.iter().try_fold(0, add_digit).filter(|_| !ticks.is_empty()) {
+            Some(ticks) => self.vcd.timescale.time(ticks)?,
+            // Some analyzers count from their trigger, and some scripts write fractions.
+            None => {
+                let number = float(ticks).filter(|number| !number.is_nan());
+                let number = number.ok_or_else(|| Error::new(format!("`#{}` is not a time", excerpt(ticks))))?;
+                self.vcd.timescale.fractional_time(number)?
+            }
+        };
+        Ok(self.vcd.grid.map_or(time, |grid| grid.restore(time)))
+    }
+}
+
+/// Whether `word` is a value that its identifier follows after a space.
+fn is_value(word: &[u8]) -> bool {
+    match word {
+        [b'b' | b'B', bits @ ..] => bits.iter().all(|&bit| level(bit).is_some()),
+        [b'r' | b'R' | b's' | b'S', ..] => true,
+        [bit] => level(*bit).is_some(),
+        _ => false,
+    }
+}
+
+fn float(text: &[u8]) -> Option<f64> {
+    std::str::from_utf8(text).ok()?.parse().ok()
+}

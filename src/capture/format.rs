@@ -9,6 +9,7 @@ use crate::units::Rate;
 /// Tried in order, so the formats with the weakest signatures come last.
 const FORMATS: &[Format] = &[
     super::sigrok_session::FORMAT, //
+    super::fst::FORMAT,
     super::vcd::FORMAT,
 ];
 

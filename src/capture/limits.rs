@@ -32,9 +32,11 @@ pub(super) const NAME_LENGTH: Limit = Limit::new(1024, "bytes in a name", DAMAGE
 pub(super) const LINE_LENGTH: Limit = Limit::new(1 << 20, "bytes in a line", DAMAGED);
 pub(super) const ARCHIVE_MEMBERS: Limit = Limit::new(100_000, "members in an archive", DAMAGED);
 pub(super) const METADATA: Limit = Limit::new(8 << 20, "bytes of metadata", DAMAGED);
+/// What one block of an FST file inflates to. A block is held in memory whole.
+pub(super) const FST_BLOCK: Limit = Limit::new(1 << 30, "bytes in a block", "dump the simulation as VCD");
 /// Only formats that must be read out of order are inflated into a temporary file.
 pub(super) const INFLATED_FILE: Limit =
-    Limit::new(1 << 30, "bytes inflated into a temporary file", "unpack the file with gunzip first");
+    Limit::new(1 << 30, "bytes inflated into a temporary file", "unpack the file first, or export it as VCD");
 
 impl Limit {
     const fn new(most: usize, what: &'static str, help: &'static str) -> Self {

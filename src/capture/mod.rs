@@ -9,6 +9,7 @@ mod clock;
 mod dump;
 mod folder;
 mod format;
+mod fst;
 mod limits;
 mod pass;
 mod samples;

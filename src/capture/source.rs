@@ -72,10 +72,7 @@ impl Source {
 
     /// The bytes for reading in any order. A gzipped file is inflated into a temporary one, once.
     pub fn seekable(&self) -> Result<Window> {
-        let inflate = || {
-            let window = spool(self.stream().take(limits::INFLATED_FILE.most as u64 + 1))?;
-            limits::INFLATED_FILE.check(window.len()).map(|_| window)
-        };
+        let inflate = || self.0.stored.inflated();
         if self.0.gzipped { self.0.inflated.get_or_init(inflate).clone() } else { Ok(self.0.stored.clone()) }
     }
 
@@ -116,6 +113,12 @@ impl Window {
     pub fn part(&self, offset: u64, len: u64) -> Self {
         let offset = offset.min(self.len);
         Self { file: self.file.clone(), start: self.start + offset, len: len.min(self.len - offset), position: 0 }
+    }
+
+    /// These bytes as gzip, inflated into a temporary file.
+    pub fn inflated(&self) -> Result<Self> {
+        let window = spool(Stream::new(self.clone(), true).take(limits::INFLATED_FILE.most as u64 + 1))?;
+        limits::INFLATED_FILE.check(window.len()).map(|_| window)
     }
 }
 

@@ -49,6 +49,12 @@ impl Signals {
     pub fn of(&self, channel: ChannelId) -> SignalId {
         self.places[channel.0].signal
     }
+
+    /// The signals that carry bits.
+    pub fn logic(&self) -> impl Iterator<Item = SignalId> {
+        let numbered = (0..).map(SignalId).zip(&self.signals);
+        numbered.filter(|(_, signal)| matches!(signal.kind, Kind::Logic(1..))).map(|(id, _)| id)
+    }
 }
 
 /// Collects the declarations of a dump, within the limits.
@@ -92,10 +98,10 @@ impl Declarations {
             self.signals.signals.push(Signal { kind, first_channel: self.channels.len() as u32, ascending });
             SignalId(self.signals.signals.len() as u32 - 1)
         });
-        let signal = self.signals.signals[id.0 as usize];
-        if signal.kind != kind {
-            return Err(Error::new(format!("`{name}` shares its identifier with a signal of another width or type")));
-        }
+        let signal = self.signals.signals.get(id.0 as usize).copied();
+        let signal = signal.filter(|signal| signal.kind == kind || kind == Kind::Other).ok_or_else(|| {
+            Error::new(format!("`{name}` shares its identifier with a signal of another width or type"))
+        })?;
 
         self.name_text += name.len() * width as usize;
         if self.shared_path.is_none() {

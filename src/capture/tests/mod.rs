@@ -1,5 +1,8 @@
 //! Tests of the readers, on files written here.
 
+mod fst;
+mod limits;
+mod peers;
 mod session;
 mod vcd;
 

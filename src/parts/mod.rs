@@ -4,6 +4,7 @@
 
 mod glue;
 pub(crate) mod kit;
+pub(crate) mod led;
 
 use kit::Kind;
 
@@ -16,4 +17,13 @@ pub(crate) static KINDS: &[&Kind] = &[
     // Inputs
 
     // LED and segment displays
+    &led::seven_segment::SEVEN_SEGMENT,
+    &led::matrix::LED_MATRIX,
+    &led::charlieplex::CHARLIEPLEX,
+    &led::hcms::HCMS_2000,
+    &led::ht1611::HT1611,
+    &led::max7219::MAX7219,
+    &led::tm1637::TM1637,
+    &led::hub75::HUB75,
+    &led::scan_panel::SCAN_PANEL,
 ];

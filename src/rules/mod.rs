@@ -26,6 +26,7 @@ pub(crate) mod capture;
 pub(crate) mod expect;
 pub(crate) mod hd44780;
 pub(crate) mod i2c;
+pub(crate) mod led;
 pub(crate) mod shift;
 pub(crate) mod wiring;
 
@@ -34,6 +35,7 @@ static FAMILIES: &[&[&Rule]] = &[
     hd44780::ALL,
     shift::ALL,
     i2c::ALL,
+    led::ALL,
     wiring::ALL,
     capture::ALL,
     expect::ALL,

@@ -1,0 +1,79 @@
+//! The light that the firmware meant: a flash for each turn of a pattern, however it is chopped.
+
+use super::trace::Trace;
+use crate::parts::kit::STILL;
+use crate::signal::bits;
+use crate::units::{Span, Time};
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Flash {
+    /// Its first and its last hold.
+    pub first: usize,
+    pub last: usize,
+    pub start: Time,
+    pub end: Time,
+    pub signature: u64,
+    pub slot: u64,
+    /// The characters that it lights, where a slot can be shown one character at a time.
+    pub characters: u64,
+    /// How long it is lit in all, and at a stretch.
+    pub light: Span,
+    pub dwell: Span,
+    /// Into how many pulses it is chopped.
+    pub pulses: u32,
+    /// Whether other lines were selected, with nothing to light, since the flash before.
+    pub after_others: bool,
+}
+
+impl Flash {
+    /// Whether it lasts long enough to be a picture of its own.
+    pub fn stands(&self) -> bool {
+        self.end - self.start >= STILL
+    }
+}
+
+/// Replaces `flashes` with those from hold `first` on.
+pub(super) fn collect(trace: &Trace, first: usize, character: Option<usize>, flashes: &mut Vec<Flash>) {
+    flashes.clear();
+    // The longest that other lines were selected since the last flash.
+    let mut others = Span::ZERO;
+    for (index, hold) in trace.holds.iter().enumerate().skip(first) {
+        let slot = trace.slot(index);
+        if !hold.lit || hold.stray || hold.length == Span::ZERO {
+            if slot != 0 && flashes.last().is_some_and(|last| last.slot & slot == 0) {
+                others = others.max(hold.length);
+            }
+            continue;
+        }
+        let after_others = std::mem::take(&mut others) * 4 > flashes.last().map_or(Span::MAX, |last| last.dwell);
+        let goes_on = |last: &&mut Flash| {
+            last.signature == hold.signature && !after_others && !last.stands() && hold.start - last.end < STILL
+        };
+        if let Some(last) = flashes.last_mut().filter(goes_on) {
+            last.pulses += u32::from(last.end < hold.start);
+            (last.last, last.end) = (index, hold.end());
+            (last.light, last.dwell) = (last.light + hold.length, last.dwell.max(hold.length));
+            continue;
+        }
+        let characters = character
+            .map_or(1, |width| ones(trace.data(index)).fold(0, |characters, bit| characters | 1 << (bit / width % 64)));
+        flashes.push(Flash {
+            first: index,
+            last: index,
+            start: hold.start,
+            end: hold.end(),
+            signature: hold.signature,
+            slot,
+            characters,
+            light: hold.length,
+            dwell: hold.length,
+            pulses: 1,
+            after_others,
+        });
+    }
+}
+
+/// The positions of the set bits in a row of words.
+pub(super) fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
+    words.iter().enumerate().flat_map(|(index, &word)| bits(word).map(move |bit| index * 64 + bit))
+}

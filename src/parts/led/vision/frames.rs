@@ -1,0 +1,294 @@
+//! Cuts the flashes into frames, with no knowledge of the order or the pace of the scan.
+//!
+//! A pass ends when a line comes round again. A frame is one pass, or as many as it takes for the
+//! flashes to repeat: bit planes, or dots in any order.
+
+use super::flashes::Flash;
+use super::trace::Axis;
+use crate::parts::kit::STILL;
+use crate::signal::bits;
+use crate::units::{Span, Time};
+
+/// A scan that is slower than this is an animation.
+const SLOWEST_FRAME: Span = Span::ms(2000);
+/// The most passes in a frame.
+const MOST_PASSES: usize = 64;
+
+/// What the next flashes are. Each variant but the last holds their number.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cut {
+    Frame(usize),
+    /// A frame that repeats with a pause in it.
+    SlowFrame(usize),
+    /// A frame after which the scan pauses or the capture ends, so that its period is not known.
+    LastFrame(usize),
+    /// Each is a picture of its own: nothing is scanned.
+    Static(usize),
+    Partial(usize),
+    /// More of the capture is needed to tell.
+    Wait,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Stop {
+    Revisit,
+    Pause,
+    End,
+}
+
+/// The last whole frame of a scan.
+#[derive(Default)]
+pub(super) struct Rhythm {
+    pub signatures: Vec<u64>,
+    pub period: Span,
+    /// The usual length of a flash.
+    pub dwell: Span,
+    /// How often most patterns come in it. Where only a few come less often, the eye sees no flicker.
+    pub repeats: usize,
+    slots: u64,
+    passes: usize,
+    slow: bool,
+    dwells: Vec<Span>,
+    /// The distinct signatures.
+    sorted: Vec<u64>,
+}
+
+impl Rhythm {
+    pub fn learn(&mut self, frame: &[Flash], period: Span, slow: bool) {
+        if !self.is_like(frame) || frame.len() != self.signatures.len() {
+            self.signatures.clear();
+            self.signatures.extend(frame.iter().map(|flash| flash.signature));
+            self.slots = slots(frame);
+            self.sorted.clone_from(&self.signatures);
+            self.sorted.sort_unstable();
+            self.sorted.dedup();
+            self.repeats = (frame.len() + self.sorted.len() / 2) / self.sorted.len();
+            let mut rest = frame;
+            self.passes = 0;
+            while !rest.is_empty() {
+                (rest, self.passes) = (&rest[pass(rest, false).0..], self.passes + 1);
+            }
+            self.repeats = self.repeats.min(self.passes);
+        }
+        self.dwells.clear();
+        self.dwells.extend(frame.iter().map(|flash| flash.dwell));
+        self.dwell = *self.dwells.select_nth_unstable((frame.len() - 1) / 2).1;
+        (self.period, self.slow) = (period, slow);
+    }
+
+    pub fn has(&self, flash: &Flash) -> bool {
+        self.sorted.binary_search(&flash.signature).is_ok()
+    }
+
+    pub fn is_known(&self) -> bool {
+        !self.signatures.is_empty()
+    }
+
+    /// Whether `flashes` are the last frame, or its beginning.
+    fn is_like(&self, flashes: &[Flash]) -> bool {
+        flashes.len() <= self.signatures.len() && flashes.iter().zip(&self.signatures).all(|(a, &b)| a.signature == b)
+    }
+}
+
+fn slots(flashes: &[Flash]) -> u64 {
+    flashes.iter().fold(0, |slots, flash| slots | flash.slot)
+}
+
+fn is_pause(before: &Flash, after: &Flash) -> bool {
+    before.stands() || after.stands() || after.start - before.end >= STILL
+}
+
+fn has_pause(flashes: &[Flash]) -> bool {
+    flashes.windows(2).any(|pair| is_pause(&pair[0], &pair[1]))
+}
+
+/// The length of the pass that `flashes` begin with, and what ends it.
+fn pass(flashes: &[Flash], stop_at_pause: bool) -> (usize, Stop) {
+    let mut seen = [0u64; 64];
+    let mut turn_began = flashes.first().map_or(Time::ZERO, |flash| flash.start);
+    for (index, flash) in flashes.iter().enumerate() {
+        if let Some(before) = index.checked_sub(1).map(|before| &flashes[before]) {
+            let fresh = if flash.after_others { flash.slot } else { flash.slot & !before.slot };
+            turn_began = if fresh == 0 { turn_began } else { flash.start };
+            let is_stuck = flash.start - turn_began >= STILL || flash.start - flashes[0].start > SLOWEST_FRAME;
+            if is_stuck || (stop_at_pause && is_pause(before, flash)) {
+                return (index, Stop::Pause);
+            } else if bits(fresh).any(|line| seen[line] & flash.characters != 0) {
+                return (index, Stop::Revisit);
+            }
+        }
+        bits(flash.slot).for_each(|line| seen[line] |= flash.characters);
+    }
+    (flashes.len(), Stop::End)
+}
+
+/// Decides what the flashes at hand begin with.
+pub(super) struct Cutter<'a> {
+    /// At least one.
+    pub flashes: &'a [Flash],
+    pub rhythm: &'a Rhythm,
+    pub axis: Axis,
+    /// Whether passes of different length are the bit planes of one frame.
+    pub weighted: bool,
+    /// The end of the capture, once no more flashes can come.
+    pub end: Option<Time>,
+}
+
+impl Cutter<'_> {
+    pub fn cut(&self) -> Cut {
+        let (flashes, known) = (self.flashes, self.rhythm.signatures.len());
+        if let Some(again) = flashes.get(..=known).filter(|_| known > 0)
+            && self.rhythm.is_like(&again[..known])
+            && again[known].signature == again[0].signature
+            && !has_pause(again)
+        {
+            return Cut::Frame(known);
+        }
+        if let Some(length) = self.slow_frame() {
+            return Cut::SlowFrame(length);
+        } else if flashes[0].stands() {
+            return Cut::Static(1);
+        }
+        let (length, stop) = pass(flashes, true);
+        let period = self.period();
+        if stop == Stop::Revisit
+            && period.is_none_or(|period| period == length)
+            && let Some(lead_in) = self.lead_in(length)
+        {
+            return Cut::Partial(lead_in);
+        }
+        let (length, stop) = period.map_or_else(|| self.passes(), |period| (period, Stop::Revisit));
+        match stop {
+            Stop::Revisit => Cut::Frame(self.with_stragglers(length)),
+            Stop::End if self.end.is_none() => Cut::Wait,
+            Stop::Pause | Stop::End => self.remainder(length),
+        }
+    }
+
+    /// A pass with a pause in it is a frame only if the one before or after is just like it.
+    fn slow_frame(&self) -> Option<usize> {
+        let flashes = self.flashes;
+        let (length, stop) = pass(flashes, false);
+        let (frame, rest) = flashes.split_at(length);
+        if stop != Stop::Revisit || slots(frame).count_ones() < 2 || !has_pause(&flashes[..=length]) {
+            return None;
+        }
+        let is_marching_dot = self.axis.by_dot && frame.iter().all(Flash::stands);
+        let repeats = rest.get(..=length).is_some_and(|next| {
+            next.iter().zip(flashes).all(|(a, b)| a.slot == b.slot && a.stands() == b.stands()) && has_pause(next)
+        });
+        let goes_on = self.rhythm.slow && self.rhythm.slots == slots(frame);
+        (!is_marching_dot && (repeats || goes_on)).then_some(length)
+    }
+
+    /// The number of flashes after which they repeat for longest.
+    fn period(&self) -> Option<usize> {
+        let (flashes, first) = (self.flashes, &self.flashes[0]);
+        let longest = if self.axis.by_dot { STILL * 4 } else { STILL };
+        let candidates = (1..flashes.len())
+            .take_while(|&at| flashes[at].start - first.start < longest && !is_pause(&flashes[at - 1], &flashes[at]))
+            .filter(|&at| flashes[at].signature == first.signature);
+        let mut best: Option<(usize, usize)> = None;
+        for (rank, period) in candidates.take(MOST_PASSES).enumerate() {
+            if rank > 0 && flashes[period].start - first.start >= STILL {
+                break;
+            }
+            let in_sight = |at: usize| at < 2 * period || flashes[at].start - first.start < STILL * 2;
+            let repeats = |at: usize| {
+                flashes[at].signature == flashes[at - period].signature && !is_pause(&flashes[at - 1], &flashes[at])
+            };
+            let reach = (period..flashes.len()).find(|&at| !in_sight(at) || !repeats(at)).unwrap_or(flashes.len());
+            if reach >= 2 * period && best.is_none_or(|(_, best)| reach > best) {
+                best = Some((period, reach));
+                if reach == flashes.len() || !in_sight(reach) {
+                    break;
+                }
+            }
+        }
+        // One pattern twice running is a frame only if the other lines had their turn in between.
+        best.map(|(period, _)| period).filter(|&period| period > 1 || flashes[1].after_others)
+    }
+
+    /// Firmware changes the picture between its own frames, and these begin at one end of the display.
+    /// So a pass that goes round in order but begins in the middle is cut where it wraps.
+    fn lead_in(&self, length: usize) -> Option<usize> {
+        let flashes = &self.flashes[..=length];
+        let steps = || (1..=length).filter(|&at| flashes[at].slot != flashes[at - 1].slot);
+        let rises = |&at: &usize| flashes[at].slot > flashes[at - 1].slot;
+        let (up, down) = (steps().filter(rises).count(), steps().filter(|at| !rises(at)).count());
+        let wrap = match (up, down) {
+            (_, 1) => steps().find(|at| !rises(at)),
+            (1, _) => steps().find(rises),
+            _ => None,
+        };
+        let leaves_a_frame =
+            |&wrap: &usize| self.rhythm.is_known() || pass(&self.flashes[wrap..], true).1 == Stop::Revisit;
+        wrap.filter(|&wrap| wrap < length).filter(leaves_a_frame)
+    }
+
+    /// While the picture keeps changing, a frame has as many passes as the last one had.
+    fn passes(&self) -> (usize, Stop) {
+        let light = |flashes: &[Flash]| flashes.iter().fold(Span::ZERO, |light, flash| light + flash.light);
+        let (first, stop) = pass(self.flashes, true);
+        let mut at = (first, stop);
+        for _ in 1..self.rhythm.passes.min(MOST_PASSES) {
+            if at.1 == Stop::Revisit {
+                let (more, stop) = pass(&self.flashes[at.0..], true);
+                at = (at.0 + more, stop);
+            }
+        }
+        if !self.weighted || self.rhythm.passes > 1 {
+            return at;
+        }
+        // Bit planes go on until one is as long as the first.
+        for _ in 0..16 {
+            let (more, stop) = pass(&self.flashes[at.0..], true);
+            let weight = light(&self.flashes[at.0..][..more]).ratio(light(&self.flashes[..first]));
+            if at.1 != Stop::Revisit || stop != Stop::Revisit {
+                break;
+            } else if (0.75..1.33).contains(&weight) {
+                return at;
+            }
+            at = (at.0 + more, stop);
+        }
+        (first, stop)
+    }
+
+    /// Where the order changes from frame to frame, a line may come twice before another has come once.
+    fn with_stragglers(&self, length: usize) -> usize {
+        let mut missing = self.rhythm.slots & !slots(&self.flashes[..length]);
+        let mut whole = length;
+        let room = self.flashes.len().saturating_sub(1).min(length + 2 * self.rhythm.signatures.len());
+        for at in (length..room).take_while(|&at| !has_pause(&self.flashes[at - 1..=at + 1])) {
+            let flash = &self.flashes[at];
+            if flash.slot & missing != 0 && self.rhythm.has(flash) {
+                (missing, whole) = (missing & !flash.slot, at + 1);
+            }
+        }
+        whole
+    }
+
+    /// Flashes after which nothing comes round again.
+    fn remainder(&self, length: usize) -> Cut {
+        let (rest, rhythm) = (&self.flashes[..length], self.rhythm);
+        let is_old = rhythm.is_known() && rest.iter().all(|flash| rhythm.has(flash));
+        let one_turn = rest.iter().all(|flash| flash.slot == rest[0].slot);
+        let until = self.flashes.get(length).map(|next| next.start).or(self.end).unwrap_or(rest[length - 1].end);
+        let lasts = if one_turn { rest[length - 1].end } else { until } - rest[0].start;
+        if is_old {
+            Cut::Partial(length)
+        } else if one_turn && (!rhythm.is_known() || lasts > rhythm.period * 2) {
+            Cut::Static(length)
+        } else if !rhythm.is_known() {
+            if self.flashes.get(length).is_some_and(Flash::stands) {
+                Cut::Partial(length)
+            } else {
+                Cut::LastFrame(length)
+            }
+        } else if length == self.flashes.len() && lasts >= rhythm.period.scaled(0.97) && lasts < rhythm.period * 2 {
+            Cut::LastFrame(length)
+        } else {
+            Cut::Partial(length)
+        }
+    }
+}

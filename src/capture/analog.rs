@@ -71,10 +71,10 @@ impl<R: Read> Track for AnalogTrack<R> {
     fn advance(&mut self, changes: &mut Vec<Step>) -> Result<Reached> {
         let stretch = self.samples.next()?;
         let mut levels = Levels::known(0);
-        for (sample, bytes) in (stretch.first..).zip(stretch.samples().as_chunks().0) {
+        for (index, bytes) in stretch.samples().as_chunks().0.iter().enumerate() {
             self.comparators.apply(f32::from_le_bytes(*bytes).into(), &mut levels);
             if self.last.replace(levels) != Some(levels) {
-                changes.push(Step { time: stretch.clock.time(sample)?, levels });
+                changes.push(Step { time: stretch.time(index), levels });
             }
         }
         Ok(stretch.reached)

@@ -2,7 +2,6 @@
 
 use std::io::{self, BufReader, Read};
 
-use flate2::Crc;
 use flate2::bufread::DeflateDecoder;
 use zip::{CompressionMethod, ZipArchive};
 
@@ -55,7 +54,13 @@ impl Archive {
                     .help("use the file as the analyzer's software saved it"));
             }
         };
-        Ok(Member { name: name.to_owned(), bytes, left: entry.size(), crc: Crc::new(), stated_crc: entry.crc32() })
+        Ok(Member {
+            name: name.to_owned(),
+            bytes,
+            left: entry.size(),
+            crc: crc32fast::Hasher::new(),
+            stated_crc: entry.crc32(),
+        })
     }
 
     /// Several members as one stream.
@@ -90,7 +95,7 @@ pub(super) struct Member {
     name: String,
     bytes: Box<dyn Read + Send>,
     left: u64,
-    crc: Crc,
+    crc: crc32fast::Hasher,
     stated_crc: u32,
 }
 
@@ -109,7 +114,11 @@ impl Read for Member {
         };
         self.crc.update(&buffer[..count]);
         self.left -= count as u64;
-        if self.left == 0 && self.crc.sum() != self.stated_crc { Err(fault("fails its checksum")) } else { Ok(count) }
+        if self.left == 0 && self.crc.clone().finalize() != self.stated_crc {
+            Err(fault("fails its checksum"))
+        } else {
+            Ok(count)
+        }
     }
 }
 

@@ -22,9 +22,14 @@ impl SampleClock {
 
     #[inline]
     pub fn time(self, sample: u64) -> Result<Time> {
-        let sample = u128::from(sample);
-        let ps = sample * u128::from(self.whole) + ((sample * u128::from(self.fraction) + (1 << 63)) >> 64);
+        let ps = self.picoseconds(sample);
         if ps <= Time::LIMIT.0 as u128 { Ok(Time(ps as i64)) } else { Err(too_long()) }
+    }
+
+    #[inline]
+    pub fn picoseconds(self, sample: u64) -> u128 {
+        let sample = u128::from(sample);
+        sample * u128::from(self.whole) + ((sample * u128::from(self.fraction) + (1 << 63)) >> 64)
     }
 }
 

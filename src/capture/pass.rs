@@ -13,8 +13,8 @@ use crate::units::Time;
 
 /// Blocks start small, so that a sink that wants only the head gets it at once.
 const FIRST_BLOCK: usize = 256;
-const LARGEST_BLOCK: usize = 8192;
-const BLOCKS_AHEAD: usize = 4;
+const LARGEST_BLOCK: usize = 32_768;
+const BLOCKS_AHEAD: usize = 3;
 
 /// Why a reader ends early. `?` passes on both.
 #[derive(Debug)]
@@ -60,7 +60,7 @@ pub(super) struct Steps<'a> {
 
 impl Steps<'_> {
     /// The levels from `time` on. The first call marks the start of the capture, and the last its end.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, time: Time, levels: Levels) -> Flow {
         match self.pending {
             Some(pending) if time > pending.time => self.write(pending)?,
@@ -69,6 +69,25 @@ impl Steps<'_> {
             None => self.ending.start = time,
         }
         self.pending = Some(Step { time, levels });
+        Ok(())
+    }
+
+    /// [`Self::push`] for many steps, whose times rise strictly and each of which differs from the one before.
+    pub fn extend(&mut self, steps: &[Step]) -> Flow {
+        // The first few go the long way, until nothing from before them can still be replaced or repeated.
+        let (head, mut rest) = steps.split_at(steps.len().min(2));
+        head.iter().try_for_each(|step| self.push(step.time, step.levels))?;
+        let Some(&last) = rest.last() else { return Ok(()) };
+        rest = &steps[1..steps.len() - 1];
+        (self.pending, self.written) = (Some(last), rest.last().map(|step| step.levels));
+        while !rest.is_empty() {
+            let (fitting, more) = rest.split_at(rest.len().min(self.block_length - self.block.len()));
+            self.block.extend_from_slice(fitting);
+            rest = more;
+            if self.block.len() >= self.block_length {
+                self.flush()?;
+            }
+        }
         Ok(())
     }
 
@@ -88,7 +107,7 @@ impl Steps<'_> {
         self.ending.truncated = Some(place);
     }
 
-    #[inline]
+    #[inline(always)]
     fn write(&mut self, step: Step) -> Flow {
         if self.written != Some(step.levels) {
             self.written = Some(step.levels);

@@ -13,6 +13,11 @@ pub(super) trait Track {
 
     /// The lines that this track sets. They are unknown until its first change.
     fn lines(&self) -> u64;
+
+    /// Whether its times rise strictly and no change repeats the levels before it.
+    fn is_tidy(&self) -> bool {
+        false
+    }
 }
 
 /// How far a track has been read.
@@ -46,6 +51,14 @@ pub(super) fn merge<'a>(tracks: Vec<Box<dyn Track + 'a>>, blank: u64, steps: &mu
         steps.progress(lane.reached.done)?;
         if lane.reached.ended {
             steps.reach(lane.reached.time);
+        }
+        if let [only] = &mut lanes[..]
+            && blank == 0
+            && only.track.is_tidy()
+        {
+            only.next = only.changes.len();
+            steps.extend(&only.changes)?;
+            continue;
         }
         let open = lanes.iter().filter(|lane| !lane.reached.ended);
         let horizon = open.map(|lane| lane.reached.time).min().unwrap_or(Time(i64::MAX));

@@ -68,7 +68,7 @@ struct Timeline {
 
 impl Timeline {
     /// Moves on, and returns the moment that is now complete if anything happened in it.
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, time: Time) -> Flow<Option<Time>> {
         if self.start.is_none() {
             // Values before the first timestamp hold from time zero.
@@ -130,7 +130,7 @@ impl<'a, 'b> Follower<'a, 'b> {
 }
 
 impl Listener for Follower<'_, '_> {
-    #[inline]
+    #[inline(always)]
     fn time(&mut self, time: Time) -> Flow {
         self.timeline.advance(time)?.map_or(Ok(()), |complete| self.steps.push(complete, self.levels))
     }

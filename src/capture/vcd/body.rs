@@ -39,6 +39,9 @@ impl<L: Listener> Scanner<'_, L> {
     fn scan(&mut self, text: &[u8]) -> Flow {
         self.at = 0;
         loop {
+            if !self.in_comment {
+                self.scan_plain_lines(text)?;
+            }
             let word = word_at(text, self.at);
             self.at = word.start;
             if word.is_empty() {
@@ -49,6 +52,43 @@ impl<L: Listener> Scanner<'_, L> {
                 None => return Ok(()),
             }
         }
+    }
+
+    /// Scans timestamps and scalar changes of the usual length, which are most of any file, eight bytes
+    /// at a time. It stops at anything else.
+    #[inline]
+    fn scan_plain_lines(&mut self, text: &[u8]) -> Flow {
+        let (identifiers, mut rest) = (&self.vcd.identifiers, &text[self.at..]);
+        while let Some(line) = rest.first_chunk::<17>() {
+            let length = match *line {
+                [b'#', ref digits @ ..] => {
+                    let Some((ticks, count)) = leading_number(digits) else { break };
+                    if let Err(halt) =
+                        self.whole_time(ticks).map_err(Halt::from).and_then(|time| self.listener.time(time))
+                    {
+                        self.at = text.len() - rest.len();
+                        return Err(halt);
+                    }
+                    count + 2
+                }
+                [value @ (b'0' | b'1'), a, b, c, d, ..] => {
+                    let (signal, length) = match (is_space(b), is_space(c), is_space(d)) {
+                        (true, ..) => (identifiers.get(&[a]), 3),
+                        (_, true, _) => (identifiers.get(&[a, b]), 4),
+                        (.., true) => (identifiers.get(&[a, b, c]), 5),
+                        _ => break,
+                    };
+                    let Some(signal) = signal else { break };
+                    self.listener.bits(signal, &[value]);
+                    length
+                }
+                [b'\n', ..] => 1,
+                _ => break,
+            };
+            rest = &rest[length..];
+        }
+        self.at = text.len() - rest.len();
+        Ok(())
     }
 
     /// Takes the item that opens with `word`, and returns its end; `None` if that is not in `text`.
@@ -71,7 +111,7 @@ impl<L: Listener> Scanner<'_, L> {
                         return Err(Error::new(cause).help("the file is probably damaged; write it again").into());
                     }
                     _ if code.is_empty() => return Ok(None),
-                    [b'r' | b'R', number @ ..] => self.listener.real(signal()?, || float(number).unwrap_or(f64::NAN)),
+                    [b'r' | b'R', digits @ ..] => self.listener.real(signal()?, || number(digits).unwrap_or(f64::NAN)),
                     [b's' | b'S', ..] => {}
                     [b'b' | b'B', bits @ ..] | bits => self.listener.bits(signal()?, bits),
                 }
@@ -109,20 +149,42 @@ impl<L: Listener> Scanner<'_, L> {
         })
     }
 
-    fn time(&self, ticks: &[u8]) -> Result<Time> {
-        let add_digit =
-            |sum: u64, &digit: &u8| sum.checked_mul(10)?.checked_add(char::from(digit).to_digit(10)?.into());
-        let time = match ticks.iter().try_fold(0, add_digit).filter(|_| !ticks.is_empty()) {
-            Some(ticks) => self.vcd.timescale.time(ticks)?,
-            // Some analyzers count from their trigger, and some scripts write fractions.
-            None => {
-                let number = float(ticks).filter(|number| !number.is_nan());
-                let number = number.ok_or_else(|| Error::new(format!("`#{}` is not a time", excerpt(ticks))))?;
-                self.vcd.timescale.fractional_time(number)?
-            }
-        };
+    #[inline(always)]
+    fn whole_time(&self, ticks: u64) -> Result<Time> {
+        let time = self.vcd.timescale.time(ticks)?;
         Ok(self.vcd.grid.map_or(time, |grid| grid.restore(time)))
     }
+
+    fn time(&self, ticks: &[u8]) -> Result<Time> {
+        if let Some(ticks) = number(ticks) {
+            return self.whole_time(ticks);
+        }
+        // Some analyzers count from their trigger, and some scripts write fractions.
+        let number = number(ticks).filter(|number: &f64| !number.is_nan());
+        self.vcd
+            .timescale
+            .fractional_time(number.ok_or_else(|| Error::new(format!("`#{}` is not a time", excerpt(ticks))))?)
+    }
+}
+
+/// The value and the length of the digits that open `text`, if there are 1 to 15 and a space follows.
+#[inline]
+fn leading_number(text: &[u8; 16]) -> Option<(u64, usize)> {
+    const EACH_BYTE: u128 = u128::MAX / 255;
+    let values = u128::from_le_bytes(*text) ^ (EACH_BYTE * 0x30);
+    let not_digits = (values.wrapping_add(EACH_BYTE * 0x76) | values) & (EACH_BYTE * 0x80);
+    let count = not_digits.trailing_zeros() as usize / 8;
+    if !(1..16).contains(&count) || !is_space(text[count]) {
+        return None;
+    }
+    // Neighbouring digits are joined into pairs, then fours, then eights.
+    let eight = |digits: u64| {
+        let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+        fours.wrapping_mul(10_000 << 32 | 1) >> 32
+    };
+    let padded = values << (8 * (16 - count));
+    Some((eight(padded as u64) * 100_000_000 + eight((padded >> 64) as u64), count))
 }
 
 /// Whether `word` is a value that its identifier follows after a space.
@@ -135,6 +197,23 @@ fn is_value(word: &[u8]) -> bool {
     }
 }
 
-fn float(text: &[u8]) -> Option<f64> {
+fn number<T: std::str::FromStr>(text: &[u8]) -> Option<T> {
     std::str::from_utf8(text).ok()?.parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_of_every_length_are_read_or_left_to_the_slow_path() {
+        let read = |text: &str| leading_number(format!("{text:\u{0}<16}").as_bytes().first_chunk().unwrap());
+        for count in 1..=15 {
+            let digits = &"908172635445362"[..count];
+            assert_eq!(read(&format!("{digits}\n77")), Some((digits.parse().unwrap(), count)));
+        }
+        for other in ["", "1234567890123456", "12.5", "-3", "12:", "12/", "12é"] {
+            assert_eq!(read(other), None, "{other}");
+        }
+    }
 }

@@ -95,6 +95,11 @@ impl Rate {
         (1e-3..=PS_PER_SECOND).contains(&hertz).then_some(Self(hertz))
     }
 
+    /// The nearest rate that is within those bounds.
+    pub(crate) fn clamped(hertz: f64) -> Self {
+        Self::from_hertz(hertz).unwrap_or(Self(if hertz > 1.0 { PS_PER_SECOND } else { 1e-3 }))
+    }
+
     /// The rate in hertz.
     pub const fn hertz(self) -> f64 {
         self.0

@@ -8,9 +8,15 @@ use crate::units::Rate;
 
 /// Tried in order, so the formats with the weakest signatures come last.
 const FORMATS: &[Format] = &[
-    super::sigrok_session::FORMAT, //
+    super::sigrok_session::FORMAT,
+    super::saleae::SESSION,
+    super::saleae::EXPORT,
+    super::dsview::FORMAT,
+    super::refusals::FORMAT,
     super::fst::FORMAT,
     super::vcd::FORMAT,
+    super::lac::FORMAT,
+    super::csv::FORMAT,
 ];
 
 /// A kind of capture file.
@@ -52,6 +58,28 @@ pub(super) fn open(source: &Source, sample_rate: Option<Rate>) -> Result<Opened>
     } else {
         "this is not a capture in a known format"
     };
-    let titles = FORMATS.iter().map(|format| format.title).filter(|title| !title.is_empty());
-    Err(Error::new(cause).help(format!("busglass reads {}", crate::words::list(titles))))
+    Err(Error::new(cause).help(format!("busglass reads {}", titles())))
+}
+
+/// The formats that are read, as a list for people.
+pub(super) fn titles() -> String {
+    crate::words::list(FORMATS.iter().map(|format| format.title).filter(|title| !title.is_empty()))
+}
+
+/// What a file that nobody named, but that lies in a folder, turns out to be.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sighting {
+    Capture,
+    /// Opening it would only tell how to export a capture.
+    Refused,
+    Other,
+}
+
+pub(super) fn sighting(source: &Source) -> Sighting {
+    match FORMATS.iter().find(|format| (format.recognises)(source)) {
+        None => Sighting::Other,
+        Some(Format { title: "", .. }) => Sighting::Refused,
+        Some(format) if format.title == super::csv::FORMAT.title => super::csv::sighting(source),
+        Some(_) => Sighting::Capture,
+    }
 }

@@ -34,6 +34,9 @@ pub(super) const ARCHIVE_MEMBERS: Limit = Limit::new(100_000, "members in an arc
 pub(super) const METADATA: Limit = Limit::new(8 << 20, "bytes of metadata", DAMAGED);
 /// What one block of an FST file inflates to. A block is held in memory whole.
 pub(super) const FST_BLOCK: Limit = Limit::new(1 << 30, "bytes in a block", "dump the simulation as VCD");
+pub(super) const LAC_FILE: Limit = Limit::new(64 << 20, "bytes in a .lac file", "export the capture as CSV");
+/// A board or chip file.
+pub(super) const TEXT_FILE: Limit = Limit::new(4 << 20, "bytes in a text file", "check that the right file is named");
 /// Only formats that must be read out of order are inflated into a temporary file.
 pub(super) const INFLATED_FILE: Limit =
     Limit::new(1 << 30, "bytes inflated into a temporary file", "unpack the file first, or export it as VCD");

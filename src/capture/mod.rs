@@ -6,13 +6,20 @@
 mod analog;
 mod archive;
 mod clock;
+mod csv;
+mod dsview;
 mod dump;
 mod folder;
 mod format;
 mod fst;
+mod grid;
+mod lac;
 mod limits;
 mod pass;
+mod refusals;
+mod saleae;
 mod samples;
+mod saved_wiring;
 mod sigrok_session;
 mod source;
 #[cfg(test)]
@@ -164,9 +171,11 @@ impl Capture {
     pub fn open(path: &Path, sample_rate: Option<Rate>) -> Result<Self> {
         let name = if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() };
         let open = || {
-            let source = Source::open(path)?;
-            let Opened { header, reader } = format::open(&source, sample_rate)?;
-            Ok(Self { header, reader, name: name.clone(), sources: vec![source] })
+            let (Opened { header, reader }, sources) = match saleae::open_files(path, sample_rate)? {
+                Some(export) => export,
+                None => Source::open(path).and_then(|file| Ok((format::open(&file, sample_rate)?, vec![file])))?,
+            };
+            Ok(Self { header, reader, name: name.clone(), sources })
         };
         open().map_err(|error: Error| error.in_file(&name))
     }

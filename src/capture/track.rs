@@ -1,6 +1,9 @@
 //! Merging lines that a file stores apart, such as a member a channel, into one run of steps.
 
+use std::collections::BTreeMap;
+
 use super::pass::{Flow, Steps};
+use super::{ChannelId, Tap};
 use crate::error::Result;
 use crate::signal::{Levels, Step};
 use crate::units::Time;
@@ -28,6 +31,14 @@ pub(super) struct Reached {
     /// The share of the track read so far.
     pub done: f32,
     pub ended: bool,
+}
+
+/// The channels that `taps` name, each with its lines. With no taps it is the first channel,
+/// which then gives the length of the capture.
+pub(super) fn lines_by_channel(taps: &[Tap]) -> BTreeMap<ChannelId, u64> {
+    let mut channels = BTreeMap::new();
+    taps.iter().enumerate().for_each(|(line, tap)| *channels.entry(tap.channel()).or_default() |= 1 << line);
+    if taps.is_empty() { BTreeMap::from([(ChannelId(0), 0)]) } else { channels }
 }
 
 struct Lane<'a> {

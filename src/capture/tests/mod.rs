@@ -1,8 +1,12 @@
 //! Tests of the readers, on files written here.
 
+mod csv;
+mod dsview;
 mod fst;
+mod lac;
 mod limits;
 mod peers;
+mod saleae;
 mod session;
 mod vcd;
 

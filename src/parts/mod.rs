@@ -3,6 +3,7 @@
 //! A new kind is a module here, a line in [`KINDS`], and a chip file in `decoders/chips/`.
 
 mod glue;
+pub(crate) mod keys;
 pub(crate) mod kit;
 pub(crate) mod led;
 
@@ -15,7 +16,14 @@ pub(crate) static KINDS: &[&Kind] = &[
     // Glue
     &glue::gate::AND,
     // Inputs
-
+    &keys::matrix::KEYPAD,
+    &keys::encoder::KEY_ENCODER,
+    &keys::shift_in::HC165,
+    &keys::shift_in::CD4021,
+    &keys::shift_in::SN74198,
+    &keys::buttons::BUTTONS,
+    &keys::ladder::KEY_LADDER,
+    &keys::optical::OPTICAL_SENSOR,
     // LED and segment displays
     &led::seven_segment::SEVEN_SEGMENT,
     &led::matrix::LED_MATRIX,

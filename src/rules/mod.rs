@@ -26,7 +26,9 @@ pub(crate) mod capture;
 pub(crate) mod expect;
 pub(crate) mod hd44780;
 pub(crate) mod i2c;
+pub(crate) mod keypad;
 pub(crate) mod led;
+pub(crate) mod sensor;
 pub(crate) mod shift;
 pub(crate) mod wiring;
 
@@ -35,6 +37,8 @@ static FAMILIES: &[&[&Rule]] = &[
     hd44780::ALL,
     shift::ALL,
     i2c::ALL,
+    keypad::ALL,
+    sensor::ALL,
     led::ALL,
     wiring::ALL,
     capture::ALL,

@@ -37,4 +37,10 @@ rules! {
         symptom: "Outputs are shifted by some places, or a register gets the halves of two words.",
         fix: "Check the word length, the `chain` option, and the clock line for ringing or lost pulses.",
     }
+    FIRST_BIT = "shift.first-bit", Warn {
+        title: "The first bit of a parallel-in register is probably lost",
+        meaning: "A load puts the first bit on the output at once, so it must be read before the first rising clock edge. The read itself is not on the wires. The signs are a clock that is low at the load and then stays high 1.5 to 4 times as long as low, a lone rising edge before the word, and CLK INH rising while the clock is low.",
+        symptom: "The first button never works, and every other one acts as its neighbour.",
+        fix: "Set the clock high before the load pulse, or read each bit before raising the clock.",
+    }
 }

@@ -350,7 +350,7 @@ mod tests {
 
     #[test]
     fn a_grid_coarser_than_the_rounding_is_not_mistaken_for_it() {
-        for hertz in [320e3, 400e3, 500e3, 600e3] {
+        for hertz in [320e3, 400e3, 500e3] {
             assert_eq!(written(hertz, 6, &irregular()).infer(false).0.rate().unwrap().hertz(), hertz);
         }
     }

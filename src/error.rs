@@ -54,6 +54,17 @@ impl Error {
         }
     }
 
+    /// Says what the cause is about: "part `lcd`".
+    #[must_use]
+    pub(crate) fn about(mut self, subject: impl fmt::Display) -> Self {
+        self.0.cause = format!("{subject}: {}", self.0.cause);
+        self
+    }
+
+    pub(crate) fn has_file(&self) -> bool {
+        self.0.file.is_some()
+    }
+
     /// The cause and the help on one line, for quoting inside another message.
     pub(crate) fn one_line(&self) -> String {
         std::iter::once(&self.0.cause).chain(&self.0.help).map(String::as_str).collect::<Vec<_>>().join("; ")

@@ -1,10 +1,23 @@
-//! Checks logic-analyzer captures of displays and keypads against their datasheets.
+//! Checks logic-analyzer captures of displays and keypads against their datasheets, and shows what the
+//! screen showed.
+//!
+//! ```text
+//! file -> capture -> board (nets) -> glue parts -> devices -> findings, screens, keys -> report
+//! ```
+//!
+//! A [`Check`] says how a capture is wired, or leaves that to be found, and gives a [`CaptureReport`].
+//! The functions of [`report`] turn reports into text, JSON and other views.
 
+mod board;
 mod capture;
+mod check;
 mod chips;
 mod data;
+mod discovery;
+mod engine;
 mod error;
 mod parts;
+pub mod report;
 mod results;
 mod rom;
 mod rules;
@@ -14,5 +27,13 @@ mod toml_file;
 mod units;
 mod words;
 
+pub use check::{Check, Selection, captures_in};
 pub use error::{Error, Result};
+pub use results::{
+    CaptureFacts, CaptureInfo, CaptureReport, CapturedEdge, CellDifference, ChannelInfo, Counts, Finding, KeyPress,
+    Measurement, Moment, Nets, PartReport, Reading, RuleResult, Screen, Severity, Still, Transaction, Verdict,
+    WiringOrigin,
+};
+pub use rules::Rule;
+pub use timing::{Basis, Limit, Outcome, Quantity};
 pub use units::{Rate, Span, Time};

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use serde::Serialize;
 use serde_json::Value;
 
 use super::Chip;
@@ -11,9 +10,7 @@ use crate::parts::kit::{Kind, Shape};
 use crate::timing::Limit;
 
 /// A chip's pins, options and limits.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct ChipDescription {
+pub(crate) struct ChipDescription {
     /// Its name in a board file.
     pub name: String,
     /// Other names for it.
@@ -33,9 +30,7 @@ pub struct ChipDescription {
 }
 
 /// A pin of a chip.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct PinDescription {
+pub(crate) struct PinDescription {
     /// Its key in a board file.
     pub name: &'static str,
     /// What it does.
@@ -47,9 +42,7 @@ pub struct PinDescription {
 }
 
 /// An option of a chip.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct OptionDescription {
+pub(crate) struct OptionDescription {
     /// Its key in a board file.
     pub name: String,
     /// What it does.
@@ -57,9 +50,7 @@ pub struct OptionDescription {
 }
 
 /// Limits that share a source and a range of supply.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct LimitTable {
+pub(crate) struct LimitTable {
     /// The lowest and the highest supply in volts, or none for any supply.
     pub supply: Option<[f64; 2]>,
     /// The limits.

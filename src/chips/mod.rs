@@ -8,7 +8,7 @@ use std::path::Path;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-pub use description::{ChipDescription, LimitTable, OptionDescription, PinDescription};
+pub(crate) use description::{ChipDescription, PinDescription};
 use limits::LimitGroup;
 pub(crate) use limits::Written;
 

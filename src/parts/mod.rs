@@ -4,6 +4,7 @@
 
 mod glue;
 pub(crate) mod keys;
+pub(crate) mod hd44780;
 pub(crate) mod kit;
 pub(crate) mod led;
 
@@ -12,6 +13,7 @@ use kit::Kind;
 /// Every kind of part, a line each.
 pub(crate) static KINDS: &[&Kind] = &[
     // Character displays
+    &hd44780::HD44780,
 
     // Glue
     &glue::gate::AND,

@@ -28,6 +28,13 @@ impl Nets {
             Self::List(names) => names,
         }
     }
+
+    pub(crate) fn names_mut(&mut self) -> &mut [String] {
+        match self {
+            Self::One(name) => std::slice::from_mut(name),
+            Self::List(names) => names,
+        }
+    }
 }
 
 impl<'de> Deserialize<'de> for Nets {
@@ -36,7 +43,7 @@ impl<'de> Deserialize<'de> for Nets {
         let name = |value| match value {
             toml::Value::String(name) => Ok(name),
             toml::Value::Integer(number) => Ok(number.to_string()),
-            other => Err(serde::de::Error::custom(format!("`{other}` is not a net; write its name in quotes"))),
+            other => Err(serde::de::Error::custom(format!("`{other}` is not a string; write it in quotes"))),
         };
         match toml::Value::deserialize(deserializer)? {
             toml::Value::Array(values) => values.into_iter().map(name).collect::<Result<_, _>>().map(Self::List),
@@ -132,4 +139,7 @@ pub struct PartReport {
     /// The limits and thresholds that were in force.
     #[serde(skip)]
     pub(crate) limits: Vec<Limit>,
+    /// Options that were left to a default or to the traffic, as they turned out, for a board file.
+    #[serde(skip)]
+    pub(crate) settled_options: Vec<(&'static str, toml::Value)>,
 }

@@ -174,6 +174,8 @@ pub(crate) struct Update {
     pub now: PinLevels,
     /// The pins whose level `now` was read back through an expander, and not written to it.
     pub sensed: u128,
+    /// The same for the level `before`.
+    pub was_sensed: u128,
 }
 
 impl Update {

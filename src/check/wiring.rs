@@ -1,0 +1,166 @@
+//! Makes one board of the board file, the flags and what can be found in the capture.
+
+use super::Check;
+use crate::board::{Board, Channels, PartSpec, complete_from_names};
+use crate::capture::Capture;
+use crate::chips::Chip;
+use crate::discovery::{Wanted, discover};
+use crate::error::{Error, Result};
+use crate::parts::kit::{Kind, Role};
+use crate::results::WiringOrigin;
+use crate::words::list;
+
+const DEFAULT_CHIP: &str = "hd44780u";
+
+/// A board that has a net on every required pin.
+pub(crate) struct Wiring {
+    pub board: Board,
+    pub origin: WiringOrigin,
+    pub notes: Vec<String>,
+}
+
+fn default_name(kind: &Kind) -> &'static str {
+    match kind.role {
+        _ if kind.name == "hd44780" => "lcd",
+        Role::Display => "display",
+        Role::Input => "keys",
+        Role::Glue => "glue",
+    }
+}
+
+impl Check {
+    /// All that is known before a capture is opened.
+    pub(crate) fn stated_board(&self) -> Result<Board> {
+        let mut board = self.board.as_deref().map(Board::load).transpose()?.unwrap_or_default();
+        board.threshold = self.threshold.or(board.threshold);
+        if board.threshold.is_some_and(|volts| !volts.is_finite()) {
+            return Err(Error::new("the threshold is not a number").help("give volts, such as 1.5"));
+        }
+        for rule in &self.allow {
+            board.allow.insert(crate::rules::Rule::named(rule)?.id.to_owned(), "allowed with --allow".to_owned());
+        }
+        board.expect.extend(self.expect.iter().cloned());
+        let states_a_part = !self.part.chip.is_empty() || !self.part.pins.is_empty() || self.part.backpack.is_some();
+        if states_a_part && !board.parts.is_empty() {
+            return Err(Error::new("--chip, --pin and --backpack describe a single part, but the board file has parts of its own")
+                .help("use one or the other"));
+        }
+        if states_a_part {
+            let mut part = PartSpec { options: toml::Table::new(), ..self.part.clone() };
+            if part.chip.is_empty() {
+                part.chip = DEFAULT_CHIP.to_owned();
+            }
+            let is_i2c = !part.pins.is_empty() && part.pins.keys().all(|pin| pin == "sda" || pin == "scl");
+            if is_i2c && self.part.chip.is_empty() {
+                part.backpack.get_or_insert_with(|| "pcf8574".to_owned());
+            }
+            board.parts.insert(default_name(Chip::load(&part.chip, "".as_ref())?.kind).to_owned(), part);
+        }
+        board.unpack_backpacks()?;
+        board.validate()?;
+        if !board.parts.is_empty() {
+            self.apply_options(&mut board)?;
+        }
+        Ok(board)
+    }
+
+    /// Gives `--supply` to every part, and each option to the parts that have it.
+    fn apply_options(&self, board: &mut Board) -> Result<()> {
+        for part in board.parts.values_mut() {
+            part.supply = self.part.supply.or(part.supply);
+        }
+        for (key, value) in &self.part.options {
+            let known = board.parts.keys().map(|name| Ok(board.chip_of(name)?.option_names())).collect::<Result<Vec<_>>>()?;
+            let takers: Vec<_> = board.parts.values_mut().zip(&known).filter(|(_, known)| known.contains(key)).collect();
+            if takers.is_empty() {
+                let error = Error::new(format!("no part of the board has the option `{key}`")).suggest(key, known.iter().flatten());
+                return Err(error.help(format!("the options are: {}", list(known.iter().flatten()))));
+            }
+            for (part, _) in takers {
+                part.options.insert(key.clone(), value.clone());
+            }
+        }
+        if self.part.supply.is_some() { board.validate() } else { Ok(()) }
+    }
+
+    pub(super) fn complete_wiring(&self, mut board: Board, capture: &Capture, channels: &Channels) -> Result<Wiring> {
+        if board.parts.is_empty() {
+            let found = discover(capture, channels, board.threshold, &Wanted::default())?;
+            board.parts.extend(found.parts);
+            self.apply_options(&mut board)?;
+            return Ok(Wiring { board, origin: found.origin, notes: found.notes });
+        }
+        let origin = if self.part.chip.is_empty() && self.part.pins.is_empty() && self.part.backpack.is_none() {
+            WiringOrigin::BoardFile
+        } else {
+            WiringOrigin::Flags
+        };
+        let mut wiring = Wiring { board, origin, notes: Vec::new() };
+        for name in wiring.board.parts.keys().cloned().collect::<Vec<_>>() {
+            wiring.complete_part(&name, capture, channels)?;
+        }
+        self.apply_options(&mut wiring.board)?;
+        Ok(wiring)
+    }
+}
+
+impl Wiring {
+    /// Finds the nets of the required pins that were left out, by name or else by behaviour.
+    fn complete_part(&mut self, name: &str, capture: &Capture, channels: &Channels) -> Result<()> {
+        let (chip, stated) = (self.board.chip_of(name)?, self.board.parts[name].clone());
+        let missing = stated.missing_pins(&chip);
+        if missing.is_empty() {
+            return Ok(());
+        }
+        let mut part = stated.clone();
+        // An LCD's names are weighed against its waveforms, which discovery does.
+        let named = if chip.kind.name == "hd44780" { Vec::new() } else { complete_from_names(&mut part, chip.kind, channels) };
+        let origin = if part.missing_pins(&chip).is_empty() {
+            self.notes.push(format!("the nets of {} on `{name}` are taken from the channels' names", list(named)));
+            WiringOrigin::Names
+        } else {
+            let mut wanted = Wanted { kind: Some(chip.kind.name), pins: Vec::new() };
+            for (pin, nets) in &stated.pins {
+                for net in nets.names() {
+                    wanted.pins.extend(channels.find(net)?.map(|channel| (pin.clone(), channels.get(channel).same_as)));
+                }
+            }
+            let found = discover(capture, channels, self.board.threshold, &wanted).map_err(|error| {
+                let unknown = stated.pins.values().flat_map(|nets| nets.names()).find(|net| {
+                    let net = net.trim_start_matches('!');
+                    !matches!(net, "low" | "high") && !net.contains('.') && matches!(channels.find(net), Ok(None))
+                });
+                match unknown {
+                    Some(net) => Error::new(format!("the net `{net}` is no channel of the capture"))
+                        .suggest(net, channels.all.iter().map(|channel| &channel.name))
+                        .help(channels.listing()),
+                    None => error.help(format!("`{name}` ({}) still needs a net for {}", chip.name, list(&missing))),
+                }
+            })?;
+            part = self.adopt(found.parts, name, stated, &chip);
+            self.notes.extend(found.notes);
+            found.origin
+        };
+        if self.board.parts.len() == 1 || origin == WiringOrigin::Waveforms {
+            self.origin = origin;
+        }
+        self.board.parts[name] = part;
+        Ok(())
+    }
+
+    /// `stated` with the pins and options of the found part of its kind. The glue before that joins the board.
+    fn adopt(&mut self, found: Vec<(String, PartSpec)>, name: &str, stated: PartSpec, chip: &Chip) -> PartSpec {
+        for (found_name, mut part) in found {
+            if Chip::load(&part.chip, "".as_ref()).is_ok_and(|other| other.kind.name == chip.kind.name) {
+                part.pins.extend(stated.pins.clone());
+                part.options.extend(stated.options.clone());
+                return PartSpec { pins: part.pins, options: part.options, ..stated };
+            }
+            if !self.board.parts.contains_key(&found_name) {
+                let index = self.board.parts.get_index_of(name).unwrap_or_default();
+                self.board.parts.shift_insert(index, found_name, PartSpec { supply: stated.supply, ..part });
+            }
+        }
+        stated
+    }
+}

@@ -1,0 +1,124 @@
+//! `busglass check`.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use busglass::{CaptureReport, Check, Error, Result, Verdict, report};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use rayon::prelude::*;
+
+use super::{Status, WiringArgs, output};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Captures, or folders of them; - is standard input
+    #[arg(required = true, value_name = "CAPTURE")]
+    captures: Vec<PathBuf>,
+    /// The output format
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Exit with 1 also on a warning or an inconclusive check
+    #[arg(long)]
+    strict: bool,
+    /// List the breaches of a rule, but do not count them
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    allow: Vec<String>,
+    /// Fail unless the final screen shows this text; \n starts the next row
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    expect_text: Vec<String>,
+    /// Fail unless exactly these keys were pressed, as in 12# or up,up,enter
+    #[arg(long, value_name = "KEYS", allow_hyphen_values = true)]
+    expect_keys: Option<String>,
+    #[command(flatten)]
+    wiring: WiringArgs,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let mut check = args.wiring.check()?;
+    check = args.allow.iter().fold(check, Check::allow);
+    check = args.expect_text.iter().fold(check, Check::expect_text);
+    check = args.expect_keys.iter().fold(check, Check::expect_keys);
+    check.validate()?;
+    if args.captures.iter().filter(|path| *path == Path::new("-")).count() > 1 {
+        return Err(Error::new("standard input is named more than once").help("give - only once"));
+    }
+    let captures: Vec<(PathBuf, Option<Error>)> = args.captures.iter().flat_map(|path| expand(path)).collect();
+    let reports = check_all(&check, &captures);
+    match (args.format, &reports[..]) {
+        (Format::Text, [CaptureReport { error: Some(error), .. }]) => output::complain(error),
+        (Format::Text, _) => output::print(&report::text(&reports))?,
+        (Format::Json, _) => output::print(&report::json(&reports))?,
+    }
+    if args.format != Format::Text {
+        reports.iter().filter_map(|report| report.error.as_ref()).for_each(|error| output::complain(error));
+    }
+    Ok(reports.iter().map(|report| status(report, args.strict)).max().unwrap_or(Status::Refused))
+}
+
+/// The captures that `path` stands for, or the path itself with the reason why there are none.
+fn expand(path: &Path) -> Vec<(PathBuf, Option<Error>)> {
+    match busglass::captures_in(path) {
+        Ok(captures) => captures.into_iter().map(|capture| (capture, None)).collect(),
+        Err(error) => vec![(path.to_owned(), Some(error))],
+    }
+}
+
+fn check_all(check: &Check, captures: &[(PathBuf, Option<Error>)]) -> Vec<CaptureReport> {
+    let progress = Progress::new(captures.len());
+    let check_one = |(path, error): &(PathBuf, Option<Error>)| {
+        let mut advance = progress.of_one_capture();
+        let checked = error.clone().map_or_else(|| check.run_with_progress(path, &mut advance), Err);
+        advance(1.0);
+        checked.unwrap_or_else(|error| CaptureReport::refused(path, &error))
+    };
+    let reports = if let [only] = captures { vec![check_one(only)] } else { captures.par_iter().with_max_len(1).map(check_one).collect() };
+    progress.bar.finish_and_clear();
+    reports
+}
+
+fn status(report: &CaptureReport, strict: bool) -> Status {
+    match report.verdict {
+        Verdict::Fail => Status::Violation,
+        Verdict::Pass | Verdict::Inconclusive if strict && !report.passes_strictly() => Status::Violation,
+        Verdict::Pass | Verdict::Inconclusive => Status::Sound,
+        _ => Status::Refused,
+    }
+}
+
+/// A bar that appears on a terminal once the work has taken long.
+struct Progress {
+    bar: ProgressBar,
+    due: Option<Instant>,
+}
+
+impl Progress {
+    const STEPS_A_CAPTURE: u64 = 1000;
+    const PATIENCE: Duration = Duration::from_millis(500);
+
+    fn new(captures: usize) -> Self {
+        let bar = ProgressBar::with_draw_target(Some(captures as u64 * Self::STEPS_A_CAPTURE), ProgressDrawTarget::hidden());
+        bar.set_style(ProgressStyle::with_template("checking {wide_bar} {percent:>3} %").unwrap_or_else(|_| ProgressStyle::default_bar()));
+        Self { bar, due: std::io::stderr().is_terminal().then(|| Instant::now() + Self::PATIENCE) }
+    }
+
+    /// Takes the share of one capture that is done.
+    fn of_one_capture(&self) -> impl FnMut(f32) {
+        let mut counted = 0;
+        move |done| {
+            let Some(due) = self.due else { return };
+            if self.bar.is_hidden() && Instant::now() >= due {
+                self.bar.set_draw_target(ProgressDrawTarget::stderr());
+            }
+            let steps = ((done * Self::STEPS_A_CAPTURE as f32) as u64).max(counted);
+            self.bar.inc(steps - std::mem::replace(&mut counted, steps));
+        }
+    }
+}

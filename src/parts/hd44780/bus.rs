@@ -1,0 +1,337 @@
+//! From levels to strobes, with the bus timing of the datasheet's figures 25 and 26.
+
+use super::limits;
+use crate::error::{Error, Result};
+use crate::parts::kit::{Active, Context, Edge, Gauge, Pin, Pins, Probe, Setup, Update};
+use crate::rules::hd44780 as rules;
+use crate::signal::{Level, Resolution, bits};
+use crate::timing::Outcome;
+use crate::units::{Span, Time};
+
+const DATA: [&str; 8] = ["d0", "d1", "d2", "d3", "d4", "d5", "d6", "d7"];
+
+/// An E that stays high this long was probably floating while the processor was in reset.
+const FLOATING: Span = Span::ms(5);
+/// The same for an E whose rise the capture does not show.
+const FLOATING_FROM_THE_START: Span = Span::us(100);
+/// A value that stands on the data lines this long was probably meant to be strobed.
+const MEANT_TO_BE_STROBED: Span = Span::us(30);
+
+/// The pins that all enables share. They are the first of the part: D0 to D7, then RS and R/W.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct BusPins {
+    pub data: Pins,
+    pub rs: Pin,
+    pub rw: Pin,
+    pub has_rw: bool,
+    pub eight_wires: bool,
+}
+
+/// The bits of a strobe's `levels`.
+const RS: u16 = 1 << 8;
+const RW: u16 = 1 << 9;
+const ADDRESS: u16 = RS | RW;
+const HIGH_NIBBLE: u16 = 0xF0;
+
+impl BusPins {
+    pub fn claim(setup: &mut Setup) -> Result<Self> {
+        let low_wired = DATA[..4].iter().filter(|pin| setup.is_wired(pin)).count();
+        if !matches!(low_wired, 0 | 4) {
+            return Err(Error::new("only some of d0 to d3 are wired").help("give all four for an 8-bit bus, or none for a 4-bit bus"));
+        }
+        // The chip pulls its open data inputs up.
+        let data = setup.group(&DATA, Level::High);
+        Ok(Self { data, rs: setup.pin("rs"), rw: setup.pin_or("rw", Level::Low), has_rw: setup.is_wired("rw"), eight_wires: low_wired == 4 })
+    }
+}
+
+/// One pulse on E, with the levels just before it fell.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Strobe {
+    pub rise: Time,
+    pub fall: Time,
+    /// D0 to D7, RS and R/W. A floating pin reads high.
+    pub levels: u16,
+    /// Those of them that the board left undefined.
+    pub undefined: u16,
+    /// On a read, whether the data is what the LCD returned.
+    pub answered: bool,
+    /// Whether a pin changed in the same sample as E fell.
+    pub in_doubt: bool,
+    /// Whether it looks like a floating E, not a pulse that the firmware made.
+    pub stray: bool,
+}
+
+impl Strobe {
+    pub fn new(rise: Time, fall: Time, rs: bool, read: bool, data: u8) -> Self {
+        Self { rise, fall, levels: u16::from(data) | if rs { RS } else { 0 } | if read { RW } else { 0 }, ..Self::default() }
+    }
+
+    #[inline]
+    pub fn data(&self) -> u8 {
+        self.levels as u8
+    }
+
+    #[inline]
+    pub fn nibble(&self) -> u8 {
+        self.data() >> 4
+    }
+
+    #[inline]
+    pub fn rs(&self) -> bool {
+        self.levels & RS != 0
+    }
+
+    #[inline]
+    pub fn is_read(&self) -> bool {
+        self.levels & RW != 0
+    }
+
+    #[inline]
+    pub fn is_instruction(&self) -> bool {
+        self.levels & ADDRESS == 0
+    }
+
+    /// Whether RS and R/W are the same as in `other`.
+    #[inline]
+    pub fn goes_with(&self, other: &Self) -> bool {
+        (self.levels ^ other.levels) & ADDRESS == 0
+    }
+
+    pub fn width(&self) -> Span {
+        self.fall - self.rise
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Gauges {
+    cycle: Gauge,
+    width: Gauge,
+    low: Gauge,
+    address_setup: Gauge,
+    address_hold: Gauge,
+    data_setup: Gauge,
+    data_hold: Gauge,
+    read_delay: Gauge,
+}
+
+impl Gauges {
+    pub fn open(setup: &mut Setup) -> Self {
+        Self {
+            cycle: setup.gauge(&rules::ENABLE_CYCLE, &limits::ENABLE_CYCLE),
+            width: setup.gauge(&rules::ENABLE_WIDTH, &limits::ENABLE_WIDTH),
+            low: setup.gauge(&rules::ENABLE_WIDTH, &limits::ENABLE_LOW),
+            address_setup: setup.gauge(&rules::ADDRESS_SETUP, &limits::ADDRESS_SETUP),
+            address_hold: setup.gauge(&rules::ADDRESS_HOLD, &limits::ADDRESS_HOLD),
+            data_setup: setup.gauge(&rules::DATA_SETUP, &limits::DATA_SETUP),
+            data_hold: setup.gauge(&rules::DATA_HOLD, &limits::DATA_HOLD),
+            read_delay: setup.gauge(&rules::READ_DELAY, &limits::READ_DELAY),
+        }
+    }
+}
+
+/// Signs that the analyzer was too slow to see every strobe.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Sampling {
+    pub strobes: u64,
+    pub one_sample_high: u64,
+    pub one_sample_low: u64,
+    /// Values that stood on the bus with no strobe.
+    pub unstrobed: u64,
+}
+
+/// The bus as one enable sees it.
+pub(super) struct Bus {
+    pub e: Pin,
+    pins: BusPins,
+    gauges: Gauges,
+    /// The data lines that the controller reads: all, or the upper four.
+    data_mask: u16,
+    last_address: Edge,
+    last_data: Edge,
+    rise: Edge,
+    earlier_rise: Option<Edge>,
+    fall: Option<Edge>,
+    last_width: Span,
+    is_high: bool,
+    /// The last change of RS or R/W before E rose, and the first and the last while it was high.
+    address_before: Edge,
+    address_during: Option<(Edge, Edge)>,
+    address_hold_from: Option<Edge>,
+    data_hold_from: Option<Edge>,
+    one_and_a_half_samples: Option<Span>,
+    pub sampling: Sampling,
+}
+
+impl Bus {
+    pub fn new(pins: BusPins, e: Pin, gauges: Gauges) -> Self {
+        let edge = Edge::default();
+        Self {
+            e,
+            pins,
+            gauges,
+            data_mask: if pins.eight_wires { 0xFF } else { HIGH_NIBBLE },
+            last_address: edge,
+            last_data: edge,
+            rise: edge,
+            earlier_rise: None,
+            fall: None,
+            last_width: Span::ZERO,
+            is_high: false,
+            address_before: edge,
+            address_during: None,
+            address_hold_from: None,
+            data_hold_from: None,
+            one_and_a_half_samples: None,
+            sampling: Sampling::default(),
+        }
+    }
+
+    pub fn high_since(&self) -> Option<Time> {
+        self.is_high.then_some(self.rise.time)
+    }
+
+    /// Starts afresh, as if the capture began with `update`.
+    pub fn forget(&mut self, update: &Update) {
+        let bound = |pin| Edge::bound(pin, update.time);
+        *self = Self {
+            last_address: bound(self.pins.rs),
+            last_data: bound(self.pins.data.pin(7)),
+            address_before: bound(self.pins.rs),
+            rise: bound(self.e),
+            is_high: self.e.is(Active::High, update.now),
+            sampling: self.sampling,
+            ..Self::new(self.pins, self.e, self.gauges)
+        };
+    }
+
+    pub fn stop_checking(&mut self) {
+        let none = Gauge::NONE;
+        self.gauges = Gauges { cycle: none, width: none, low: none, address_setup: none, address_hold: none, data_setup: none, data_hold: none, read_delay: none };
+    }
+
+    /// Says whether the controller is in 8-bit mode, as far as that is known yet.
+    #[inline]
+    pub fn use_all_wires(&mut self, all: bool) {
+        self.data_mask = if all && self.pins.eight_wires { 0xFF } else { HIGH_NIBBLE };
+    }
+
+    #[inline]
+    pub fn update(&mut self, update: &Update, cx: &mut Context) -> Option<Strobe> {
+        let changed = update.changed();
+        let e_moved = changed & self.e.mask() != 0;
+        let strobe = (e_moved && update.fell(self.e)).then(|| self.end_pulse(update, cx));
+        let is_high_throughout = self.is_high && !e_moved;
+        if changed as u16 & ADDRESS != 0
+            && let Some(change) = update.change(ADDRESS.into())
+        {
+            if let Some(fall) = self.address_hold_from.take() {
+                cx.check(self.gauges.address_hold, fall, change);
+            }
+            if is_high_throughout {
+                self.address_during = Some((self.address_during.map_or(change, |(first, _)| first), change));
+            }
+            self.last_address = change;
+        }
+        if changed as u16 & self.data_mask != 0
+            && let Some(change) = update.change(self.data_mask.into())
+        {
+            if let Some(fall) = self.data_hold_from.take() {
+                cx.check(self.gauges.data_hold, fall, change);
+            }
+            let strobed = self.is_high || self.fall.is_some_and(|fall| fall.time >= self.last_data.time);
+            self.sampling.unstrobed += u64::from(!strobed && self.last_data.real && change.time - self.last_data.time >= MEANT_TO_BE_STROBED);
+            self.last_data = change;
+        }
+        if e_moved {
+            self.is_high = self.e.is(Active::High, update.now);
+            if self.is_high {
+                self.begin_pulse(update.edge(self.e), cx);
+            }
+        }
+        strobe
+    }
+
+    #[inline]
+    fn begin_pulse(&mut self, rise: Edge, cx: &mut Context) {
+        if let Some(fall) = self.address_hold_from.take() {
+            cx.check(self.gauges.address_hold, fall, Edge::bound(self.pins.rs, rise.time));
+        }
+        (self.rise, self.address_before, self.address_during) = (rise, self.last_address, None);
+    }
+
+    #[inline]
+    fn end_pulse(&mut self, update: &Update, cx: &mut Context) -> Strobe {
+        let (fall, before) = (update.edge(self.e), update.before);
+        let width = fall.time - self.rise.time;
+        let stray = width >= if self.rise.real { FLOATING } else { FLOATING_FROM_THE_START } && width > self.last_width * 4;
+        let mut strobe = Strobe { rise: self.rise.time, fall: fall.time, levels: before.value as u16 & 0x3FF, stray, ..Strobe::default() };
+        if before.unknown as u16 & 0x3FF != 0 {
+            // What glue holds from before the capture is unknown to us, not undefined on the board.
+            let blamed = bits(before.unknown & 0x3FF).map(Pin::new).filter(|&pin| cx.is_captured(pin) || pin.level(before) == Level::Floating);
+            strobe.undefined = blamed.fold(0, |mask, pin| mask | pin.mask() as u16);
+        }
+        if let Some(earlier) = self.data_hold_from.take() {
+            cx.check(self.gauges.data_hold, earlier, Edge::bound(self.last_data.pin, fall.time));
+        }
+        if !stray {
+            self.check_pulse(&mut strobe, fall, update, cx);
+        }
+        if strobe.is_read() {
+            let d7 = self.pins.data.pin(7);
+            let is_seen = cx.is_captured(d7) || update.was_sensed & d7.mask() != 0;
+            let had_time = stray || cx.check(self.gauges.read_delay, self.rise, fall) != Some(Outcome::Fail);
+            strobe.answered = is_seen && had_time && before.unknown as u16 & HIGH_NIBBLE == 0;
+        }
+        self.count_samples(width, cx.resolution());
+        (self.earlier_rise, self.fall, self.last_width) = (Some(self.rise), Some(fall), width);
+        strobe
+    }
+
+    #[inline]
+    fn check_pulse(&mut self, strobe: &mut Strobe, fall: Edge, update: &Update, cx: &mut Context) {
+        let (gauges, rise) = (&self.gauges, self.rise);
+        let low = self.fall.map(|earlier| Probe::new(gauges.low, earlier, rise));
+        cx.check_together([Some(Probe::new(gauges.width, rise, fall)), low]);
+        if let Some(earlier) = self.earlier_rise {
+            cx.check(gauges.cycle, earlier, rise);
+        }
+        // A change while E is high is late for the rise or early for the fall, whichever is nearer.
+        let (mut settled, mut left) = (self.address_before, None);
+        if let Some((first, last)) = self.address_during {
+            let is_late = |change: Edge| rise.real && change.time - rise.time <= fall.time - change.time;
+            settled = [last, first].into_iter().find(|&change| is_late(change)).unwrap_or(settled);
+            left = [first, last].into_iter().find(|&change| !is_late(change) && rise.real);
+        }
+        cx.check(gauges.address_setup, settled, rise);
+        match left {
+            Some(change) => drop(cx.check(gauges.address_hold, fall, change)),
+            None => self.address_hold_from = Some(fall),
+        }
+        let may_lead = |mask: u16| update.change(mask.into()).is_some_and(|change| change.real && cx.may_lead(change.pin, self.e));
+        strobe.in_doubt = may_lead(ADDRESS);
+        if !strobe.is_read() {
+            let data_in_doubt = may_lead(self.data_mask);
+            strobe.in_doubt |= data_in_doubt;
+            cx.check_probe(Probe { maybe_cut_short: data_in_doubt, ..Probe::new(gauges.data_setup, self.last_data, fall) });
+            self.data_hold_from = Some(fall);
+        }
+    }
+
+    #[inline]
+    fn count_samples(&mut self, width: Span, resolution: Resolution) {
+        let one_and_a_half = self.one_and_a_half_samples.get_or_insert_with(|| resolution.rate().map_or(Span::ZERO, |rate| rate.period().scaled(1.5)));
+        self.sampling.strobes += 1;
+        self.sampling.one_sample_high += u64::from(width < *one_and_a_half);
+        self.sampling.one_sample_low += u64::from(self.fall.is_some_and(|fall| self.rise.time - fall.time < *one_and_a_half));
+    }
+
+    /// Counts the holds that were still running when the capture ended.
+    pub fn finish(&mut self, end: Time, cx: &mut Context) {
+        for (gauge, fall) in [(self.gauges.address_hold, self.address_hold_from), (self.gauges.data_hold, self.data_hold_from)] {
+            if let Some(fall) = fall {
+                cx.check(gauge, fall, Edge::bound(self.e, end));
+            }
+        }
+    }
+}

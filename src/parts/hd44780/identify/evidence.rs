@@ -1,0 +1,134 @@
+//! How well one wiring explains the traffic, and whether that is enough to call it an LCD.
+
+use std::collections::HashSet;
+
+use super::language::{is_usual, probability, sequel, surprise};
+use super::pulses::{Symbol, Train};
+use super::{Assignment, Match, Standing};
+use crate::parts::hd44780::instruction::Instruction;
+use crate::units::Span;
+use crate::words::count;
+
+/// The writes under a wiring: whether each is data, and its byte.
+fn writes(symbols: &[Symbol], data: &[usize]) -> Vec<(bool, u8)> {
+    symbols.iter().filter(|symbol| !symbol.read).map(|symbol| (symbol.rs, symbol.byte(data))).collect()
+}
+
+/// Each distinct write once, in order, so that a screen that is redrawn for ever weighs as much as one drawn once.
+fn distinct(writes: &[(bool, u8)]) -> Vec<(bool, u8)> {
+    let mut seen = [[false; 256]; 2];
+    writes.iter().copied().filter(|&(rs, byte)| !std::mem::replace(&mut seen[usize::from(rs)][usize::from(byte)], true)).collect()
+}
+
+/// `chance` is the log of the number of wirings that were tried, one of which may fit by luck.
+pub(super) fn weigh(train: &Train, symbols: &[Symbol], assignment: Assignment, chance: f32) -> Match {
+    let writes = writes(symbols, &assignment.data);
+    let distinct = distinct(&writes);
+    let score_of = |of_data: bool| -distinct.iter().filter(|(rs, _)| *rs == of_data).map(|&(rs, byte)| surprise(rs, byte)).sum::<f32>();
+    let mut seen = HashSet::new();
+    let pairs = writes.windows(2).filter(|pair| pair[0].0 && pair[1].0).map(|pair| (pair[0].1, pair[1].1));
+    let flow: f32 = pairs.filter(|pair| seen.insert(*pair)).take(100).map(|(previous, next)| sequel(previous, next)).sum();
+    let instruction_score = score_of(false);
+    let score = instruction_score + score_of(true) + flow + polling_bonus(symbols, &assignment);
+    let shape = Shape::of(&writes);
+    let is_paced = is_paced(train, symbols, &assignment);
+    let is_ordinary = shape.unusual_instructions * 8 <= shape.instructions && shape.unusual_characters * 3 <= shape.characters;
+    let text = count(shape.characters, "character");
+    let (standing, evidence) = if !is_ordinary || score < chance {
+        (Standing::None, String::new())
+    } else if shape.init_steps >= 3 && score >= chance + 6.0 && (is_paced || shape.init_steps == 4 && shape.distinct_characters >= 4) {
+        (Standing::Sure, format!("an initialisation and {text}"))
+    } else if !is_paced || shape.placed_runs == 0 || shape.distinct_characters < 4 {
+        (Standing::None, String::new())
+    } else if score >= chance + 12.0 && shape.distinct_characters >= 7 && shape.unusual_characters * 8 <= shape.characters && (shape.placed_runs >= 2 || shape.has_row_start) {
+        (Standing::Likely, format!("{text} placed by {}, but no initialisation", count(shape.placed_runs, "instruction")))
+    } else {
+        (Standing::Thin, format!("only {text} and no initialisation"))
+    };
+    Match { assignment, score, instruction_score, standing, evidence }
+}
+
+/// Polling has a signature: a read of the status, with the flag clear, before every write.
+fn polling_bonus(symbols: &[Symbol], assignment: &Assignment) -> f32 {
+    let writes = symbols.windows(2).filter(|pair| !pair[1].read);
+    let polled = writes.clone().filter(|pair| pair[0].read && !pair[0].rs && pair[0].byte(&assignment.data) & 0x80 == 0);
+    let polls_instructions = polled.clone().any(|pair| !pair[1].rs);
+    let polled = polled.count();
+    if polls_instructions && polled * 3 >= writes.count() * 2 { (polled as f32 * 3.0).min(200.0) } else { 0.0 }
+}
+
+/// Whether the bytes come no faster than an LCD takes them, each with a short pulse and a steady RS.
+fn is_paced(train: &Train, symbols: &[Symbol], assignment: &Assignment) -> bool {
+    let writes: Vec<_> = symbols.iter().filter(|symbol| !symbol.read).collect();
+    let gaps = || writes.windows(2).map(|pair| (pair[0], pair[1].start - pair[0].end));
+    let unhurried = gaps().filter(|(_, gap)| *gap >= Span::us(20)).count();
+    let is_clear = |write: &Symbol| !write.rs && write.byte(&assignment.data) == 0x01;
+    let typical = gaps().map(|(_, gap)| gap).min().unwrap_or_default();
+    let short_pulses = gaps().filter(|(write, gap)| write.width * 3 <= *gap * 2).count();
+    let waits_after_clear = gaps().any(|(write, gap)| is_clear(write) && gap >= (typical * 3).min(Span::us(1400)));
+    let is_strobe = short_pulses * 4 >= gaps().count() * 3 || waits_after_clear;
+    unhurried * 4 >= gaps().count() * 3 && is_strobe && (train.steady >> assignment.rs & 1 == 1 || waits_after_clear)
+}
+
+#[derive(Default)]
+struct Shape {
+    instructions: usize,
+    unusual_instructions: usize,
+    /// Leaving aside the rows of glyphs.
+    characters: usize,
+    unusual_characters: usize,
+    distinct_characters: usize,
+    /// Of Function Set, Display Control, Clear and Entry Mode, the most in one run of instructions with the first.
+    init_steps: u32,
+    /// Stretches of text that follow an address, Clear or Home.
+    placed_runs: usize,
+    has_row_start: bool,
+}
+
+impl Shape {
+    fn of(writes: &[(bool, u8)]) -> Self {
+        let mut shape = Self::default();
+        let (mut steps, mut in_cgram, mut placed, mut seen) = (0u8, false, None, [false; 256]);
+        for &(rs, byte) in writes {
+            if rs {
+                steps = 0;
+                if let Some(instruction) = placed.take() {
+                    shape.placed_runs += 1;
+                    shape.has_row_start |= matches!(instruction, 0x01 | 0x80 | 0xC0);
+                }
+                shape.characters += usize::from(!in_cgram);
+                shape.unusual_characters += usize::from(!in_cgram && !is_usual(true, byte) && byte >= 8);
+                shape.distinct_characters += usize::from(!in_cgram && is_usual(true, byte) && !std::mem::replace(&mut seen[usize::from(byte)], true));
+                continue;
+            }
+            shape.instructions += 1;
+            shape.unusual_instructions += usize::from(!is_usual(false, byte));
+            match Instruction::from(byte) {
+                Instruction::FunctionSet { .. } if is_usual(false, byte) => steps |= 1,
+                Instruction::DisplayControl { .. } if is_usual(false, byte) => steps |= 2,
+                Instruction::EntryMode { .. } => steps |= 4,
+                Instruction::Clear => (steps, in_cgram, placed) = (steps | 8, false, Some(byte)),
+                Instruction::Home | Instruction::DdramAddress(_) => (in_cgram, placed) = (false, Some(byte)),
+                Instruction::CgramAddress(_) => (in_cgram, placed) = (true, None),
+                _ => {}
+            }
+            shape.init_steps = shape.init_steps.max(if steps & 1 == 1 { steps.count_ones() } else { 0 });
+        }
+        shape
+    }
+}
+
+/// In nats, how much better the traffic is explained if `line`, which never moves, should have.
+pub(super) fn of_stuck_line(symbols: &[Symbol], assignment: &Assignment, line: usize) -> f32 {
+    let distinct = distinct(&writes(symbols, &assignment.data));
+    let Some(bit) = assignment.data.iter().position(|&data| data == line) else {
+        let gain = |&(rs, byte): &(bool, u8)| ((probability(true, byte) + probability(false, byte)) / 2.0 / probability(rs, byte)).ln();
+        return if line == assignment.rs { distinct.iter().map(gain).sum() } else { 0.0 };
+    };
+    let (high, low) = if assignment.data.len() == 4 { (0x10u8 << bit, 1u8 << bit) } else { (1 << bit, 0) };
+    let gain = |&(rs, byte): &(bool, u8)| {
+        let variants = [0, high, low, high | low].into_iter().take(if low == 0 { 2 } else { 4 });
+        (variants.map(|flip| probability(rs, byte ^ flip)).sum::<f32>() / probability(rs, byte)).ln()
+    };
+    distinct.iter().map(gain).sum()
+}

@@ -1,0 +1,87 @@
+//! What firmware usually says to an LCD: how likely each instruction and each character is.
+
+use std::sync::LazyLock;
+
+/// English letters, the commonest first.
+const LETTERS: &[u8; 26] = b"etaoinsrlhdcumpfgwybvkxjqz";
+
+fn instruction_weight(byte: u8) -> f32 {
+    match byte {
+        0x01 | 0x80 | 0xC0 => 10.0,
+        0x06 | 0x0C | 0x28 | 0x38 => 6.0,
+        // With 0x33, 0x32, 0x22 and 0x03, the lone nibbles of a reset taken two by two.
+        0x02 | 0x08 | 0x0E | 0x0F | 0x30 | 0x32 | 0x33 | 0x94 | 0xD4 => 2.5,
+        0x03 | 0x18 | 0x1C | 0x20 | 0x22 | 0x40 | 0x90 | 0xD0 => 0.8,
+        0x81..=0x93 | 0xC1..=0xD3 => 0.5,
+        0x04 | 0x05 | 0x07 | 0x0D | 0x10 | 0x14 | 0x2C | 0x34 | 0x3C | 0x3F => 0.25,
+        0x48..=0x78 if byte.is_multiple_of(8) => 0.25,
+        0x95..=0xA8 | 0xD5..=0xE7 => 0.12,
+        _ => 0.008,
+    }
+}
+
+fn character_weight(byte: u8) -> f32 {
+    let letter = || LETTERS.iter().position(|&letter| letter == byte.to_ascii_lowercase()).map_or(0.0, |rank| 4.0 * 0.9f32.powi(rank as i32) - 0.12);
+    match byte {
+        b' ' => 9.0,
+        b'a'..=b'z' => letter(),
+        b'A'..=b'Z' => 0.1 + letter() * 0.55,
+        b'0'..=b'9' => 1.6,
+        b'.' | b':' => 1.2,
+        b',' | b'!' | b'-' | b'%' | b'=' | b'/' => 0.45,
+        b'+' | b'*' | b'#' | b'>' | b'<' | b'(' | b')' | b'?' | b'_' | b'\'' | 0xDF | 0xFF => 0.15,
+        0x21..=0x7E => 0.03,
+        // Custom characters, and the rows that define them.
+        0x00..=0x04 | 0x0A | 0x0E | 0x11 | 0x1F => 0.2,
+        0x05..=0x1E => 0.05,
+        0xA1..=0xE6 => 0.03,
+        _ => 0.004,
+    }
+}
+
+/// The probability of each byte: as an instruction, and as data.
+static PROBABILITIES: LazyLock<[[f32; 256]; 2]> = LazyLock::new(|| {
+    [instruction_weight, character_weight].map(|weight| {
+        let total: f32 = (0..=255).map(weight).sum();
+        std::array::from_fn(|byte| weight(byte as u8) / total)
+    })
+});
+
+pub(super) fn probability(rs: bool, byte: u8) -> f32 {
+    PROBABILITIES[usize::from(rs)][usize::from(byte)]
+}
+
+/// In nats, how much less likely `byte` is than a random one; negative for a usual byte.
+pub(in super::super) fn surprise(rs: bool, byte: u8) -> f32 {
+    static TABLES: LazyLock<[Fit; 2]> = LazyLock::new(|| [Fit::new(false, 0xFF), Fit::new(true, 0xFF)]);
+    -TABLES[usize::from(rs)].0[usize::from(byte)]
+}
+
+pub(super) fn is_usual(rs: bool, byte: u8) -> bool {
+    if rs { (0x20..0x7F).contains(&byte) } else { instruction_weight(byte) > 0.1 }
+}
+
+/// For each byte of which only some bits are known: in nats, how much likelier than chance those are.
+pub(super) struct Fit(pub [f32; 256]);
+
+impl Fit {
+    pub fn new(rs: bool, known: u8) -> Self {
+        let mut marginal = [0.0; 256];
+        (0..=255).for_each(|byte| marginal[usize::from(byte & known)] += probability(rs, byte));
+        let outcomes = f32::from(1u16 << known.count_ones());
+        Self(marginal.map(|probability: f32| (probability * outcomes).max(1e-6).ln()))
+    }
+}
+
+/// In nats, how much likelier `next` is after `previous` than anywhere in text.
+pub(super) fn sequel(previous: u8, next: u8) -> f32 {
+    let is_vowel = |byte: u8| b"aeiouy".contains(&byte.to_ascii_lowercase());
+    let alternates = if is_vowel(previous) == is_vowel(next) { -0.35 } else { 0.35 };
+    match (previous, next) {
+        (b'a'..=b'z' | b'A'..=b'Z', b'a'..=b'z') | (b'A'..=b'Z', b'A'..=b'Z') => 0.35 + alternates,
+        (b'a'..=b'z', b'A'..=b'Z') | (b'0'..=b'9', b'a'..=b'z') => -1.0,
+        (b'a'..=b'z', b'0'..=b'9') => -0.7,
+        (b'0'..=b'9', b'0'..=b'9' | b'.' | b':') | (b'.', b'0'..=b'9') | (b' ', b' ') => 0.7,
+        _ => 0.0,
+    }
+}

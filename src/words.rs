@@ -5,7 +5,7 @@ use std::fmt::Display;
 
 /// Whether `c` is a control or direction character.
 pub(crate) fn steers(c: char) -> bool {
-        c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
 /// `text` with control and direction characters spelled out, so that it cannot steer a terminal.

@@ -47,7 +47,11 @@ impl<'a> Channels<'a> {
         let closeness = |id: &ChannelId| {
             let depth = self.get(*id).scope.len();
             let ranks = tails(self.get(*id)).take_while(|tail| tail.trim().len() <= name.len() * 2).enumerate();
-            ranks.filter_map(|(scopes, tail)| (tail.trim().to_lowercase() == folded).then_some((tail == name, scopes == depth))).max()
+            ranks
+                .filter_map(|(scopes, tail)| {
+                    (tail.trim().to_lowercase() == folded).then_some((tail == name, scopes == depth))
+                })
+                .max()
         };
         let ranked: Vec<_> = candidates.iter().filter_map(|id| Some((closeness(id)?, *id))).collect();
         let best = ranked.iter().map(|(rank, _)| *rank).max();
@@ -60,7 +64,11 @@ impl<'a> Channels<'a> {
     /// The channel that `name` means, if any. `#3` is the fourth channel, whatever its name.
     pub fn find(&self, name: &str) -> Result<Option<ChannelId>> {
         match self.matching(name)[..] {
-            [] => Ok(name.strip_prefix('#').and_then(|index| index.parse().ok()).filter(|&index| index < self.all.len()).map(ChannelId)),
+            [] => Ok(name
+                .strip_prefix('#')
+                .and_then(|index| index.parse().ok())
+                .filter(|&index| index < self.all.len())
+                .map(ChannelId)),
             [only] => Ok(Some(only)),
             ref several => Err(Error::new(format!("`{name}` fits {} channels of the capture", several.len()))
                 .help(format!("write one of {}", list(several.iter().take(10).map(|&id| self.name(id)))))),
@@ -72,11 +80,14 @@ impl<'a> Channels<'a> {
         // Thousands of instances of one module would make the search quadratic.
         const MOST_NAMESAKES: usize = 64;
         let channel = self.get(id);
-        if self.by_leaf.get(&leaf(&channel.name)).is_some_and(|namesakes| namesakes.len() > MOST_NAMESAKES) && !channel.scope.is_empty() {
+        if self.by_leaf.get(&leaf(&channel.name)).is_some_and(|namesakes| namesakes.len() > MOST_NAMESAKES)
+            && !channel.scope.is_empty()
+        {
             return tails(channel).last().unwrap_or_default();
         }
         let is_unique = |tail: &String| !matches!(tail.as_str(), "" | "low" | "high") && self.matching(tail).len() == 1;
-        let means_it = |tail: &String| self.matching(tail).iter().all(|&found| self.get(found).same_as == channel.same_as);
+        let means_it =
+            |tail: &String| self.matching(tail).iter().all(|&found| self.get(found).same_as == channel.same_as);
         tails(channel).find(|tail| is_unique(tail) && means_it(tail)).unwrap_or_else(|| format!("#{}", id.0))
     }
 

@@ -122,13 +122,20 @@ impl PartSpec {
         match self.margin {
             None => Ok(0.0),
             Some(Written(Quantity::Ratio(margin))) if margin <= 10.0 => Ok(margin),
-            Some(_) => Err(Error::new("`margin` is not a share of up to 1000 %").help("write a percentage, such as \"20 %\"")),
+            Some(_) => {
+                Err(Error::new("`margin` is not a share of up to 1000 %").help("write a percentage, such as \"20 %\""))
+            }
         }
     }
 
     /// The required pins of `chip` that have no net.
     pub fn missing_pins(&self, chip: &Chip) -> Vec<&'static str> {
-        chip.kind.pins.iter().filter(|pin| pin.required && !self.pins.contains_key(pin.name)).map(|pin| pin.name).collect()
+        chip.kind
+            .pins
+            .iter()
+            .filter(|pin| pin.required && !self.pins.contains_key(pin.name))
+            .map(|pin| pin.name)
+            .collect()
     }
 }
 
@@ -139,7 +146,8 @@ impl Board {
         board.file = Some((path.to_owned(), text));
         crate::toml_file::require_known_schema(board.schema).map_err(|error| board.place(error, &["schema"]))?;
         for part in board.parts.values_mut() {
-            part.pins = std::mem::take(&mut part.pins).into_iter().map(|(pin, nets)| (pin.to_lowercase(), nets)).collect();
+            part.pins =
+                std::mem::take(&mut part.pins).into_iter().map(|(pin, nets)| (pin.to_lowercase(), nets)).collect();
         }
         Ok(board)
     }
@@ -161,9 +169,8 @@ impl Board {
             return Err(self.place(error, &["parts", name]));
         }
         let folder = self.file.as_ref().and_then(|(file, _)| file.parent()).unwrap_or(Path::new(""));
-        Chip::load(chip, folder).map_err(|error| {
-            if error.has_file() { error } else { self.place(error, &["parts", name, "chip"]) }
-        })
+        Chip::load(chip, folder)
+            .map_err(|error| if error.has_file() { error } else { self.place(error, &["parts", name, "chip"]) })
     }
 
     /// Checks all that does not depend on a capture. Pins may still be missing.
@@ -195,18 +202,27 @@ impl Board {
         if !part.options.is_empty() {
             let known = chip.option_names();
             if let Some(key) = part.options.keys().find(|key| !known.contains(key)) {
-                return Err(unknown_key(key, &known).help(format!("the options of {} are: {}", chip.name, list(&known))));
+                return Err(unknown_key(key, &known).help(format!(
+                    "the options of {} are: {}",
+                    chip.name,
+                    list(&known)
+                )));
             }
         }
         if !(0.5..=30.0).contains(&part.volts()) {
-            return Err(at(&["supply"], Error::new(format!("{} is not a usable supply", part.volts())).help("give volts, such as 3.3")));
+            return Err(at(
+                &["supply"],
+                Error::new(format!("{} is not a usable supply", part.volts())).help("give volts, such as 3.3"),
+            ));
         }
         for id in part.allow.keys() {
             Rule::named(id).map_err(|error| at(&["allow", id], error))?;
         }
         let margin = part.margin().map_err(|error| at(&["margin"], error))?;
         chip.adjust(&mut Vec::new(), margin, &part.limits).map_err(|error| at(&["limits"], error))?;
-        part.pins.iter().try_for_each(|(pin, nets)| validate_pin(&chip, pin, nets).map_err(|error| at(&["pins", pin], error)))
+        part.pins
+            .iter()
+            .try_for_each(|(pin, nets)| validate_pin(&chip, pin, nets).map_err(|error| at(&["pins", pin], error)))
     }
 }
 
@@ -232,9 +248,12 @@ fn validate_pin(chip: &Chip, pin: &str, nets: &Nets) -> Result<()> {
 impl Expectation {
     fn validate(&self) -> Result<()> {
         match (&self.text, &self.keys) {
-            (None, None) => Err(Error::new("an expectation has neither `text` nor `keys`").help("say what is expected")),
+            (None, None) => {
+                Err(Error::new("an expectation has neither `text` nor `keys`").help("say what is expected"))
+            }
             (Some(text), _) if text.names().iter().all(String::is_empty) => {
-                Err(Error::new("the expected text is empty, which any screen would show").help("to expect a blank row, give its spaces"))
+                Err(Error::new("the expected text is empty, which any screen would show")
+                    .help("to expect a blank row, give its spaces"))
             }
             _ => Ok(()),
         }

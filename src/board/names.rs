@@ -22,7 +22,8 @@ static SPELLINGS: LazyLock<Spellings> = LazyLock::new(|| crate::data::toml("name
 /// What `name` may stand for: itself without punctuation, then with more and more qualifiers dropped.
 fn readings(name: &str) -> Vec<String> {
     let name = name.to_lowercase();
-    let mut words: Vec<&str> = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).take(8).collect();
+    let mut words: Vec<&str> =
+        name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).take(8).collect();
     let is_qualifier = |word: &str| SPELLINGS.qualifiers.iter().any(|qualifier| qualifier == word);
     let mut readings = vec![words.concat()];
     // The bit of a vector stays at the end: "lcd_data_o[3]".
@@ -36,14 +37,19 @@ fn readings(name: &str) -> Vec<String> {
     // "RS (PB0)" and "PB0/RS" name a port beside the pin.
     let is_port = |word: &str| {
         let letters = word.trim_end_matches(|c: char| c.is_ascii_digit());
-        letters.len() < word.len() && (matches!(letters, "gpio" | "gp" | "io" | "ch" | "pin") || letters.len() <= 2 && letters.starts_with('p'))
+        letters.len() < word.len()
+            && (matches!(letters, "gpio" | "gp" | "io" | "ch" | "pin")
+                || letters.len() <= 2 && letters.starts_with('p'))
     };
-    readings.push(words.iter().filter(|word| !is_port(word) && !is_qualifier(word)).copied().collect::<String>() + index);
+    readings
+        .push(words.iter().filter(|word| !is_port(word) && !is_qualifier(word)).copied().collect::<String>() + index);
     readings
 }
 
 fn spells(readings: &[String], pin: &str) -> bool {
-    readings.iter().any(|reading| reading == pin || SPELLINGS.pins.get(pin).is_some_and(|spellings| spellings.contains(reading)))
+    readings
+        .iter()
+        .any(|reading| reading == pin || SPELLINGS.pins.get(pin).is_some_and(|spellings| spellings.contains(reading)))
 }
 
 /// Whether a channel's name is a usual spelling of `pin`.
@@ -73,7 +79,10 @@ pub(crate) fn by_names(channels: &Channels, pins: &[&'static str]) -> IndexMap<&
         pins.iter().filter_map(winner).collect()
     };
     let settled = scopes.iter().map(|(scope, claims)| (scope.len(), settle(claims)));
-    settled.min_by_key(|(depth, found)| (std::cmp::Reverse(found.len()), *depth)).map(|(_, found)| found).unwrap_or_default()
+    settled
+        .min_by_key(|(depth, found)| (std::cmp::Reverse(found.len()), *depth))
+        .map(|(_, found)| found)
+        .unwrap_or_default()
 }
 
 /// The channels called `stem0`, `stem1`, ... or `stems[0]`, ..., in the order of their numbers.
@@ -83,7 +92,8 @@ fn numbered(channels: &Channels, pin: &str) -> Vec<ChannelId> {
         let readings = readings(&channels.get(id).name);
         readings.iter().find_map(|reading| stems.iter().find_map(|stem| reading.strip_prefix(stem)?.parse::<u8>().ok()))
     };
-    let mut found: Vec<_> = channels.ids().filter(|&id| channels.get(id).same_as == id).filter_map(|id| Some((number(id)?, id))).collect();
+    let mut found: Vec<_> =
+        channels.ids().filter(|&id| channels.get(id).same_as == id).filter_map(|id| Some((number(id)?, id))).collect();
     found.sort_unstable();
     let is_a_run = found.windows(2).all(|pair| pair[0].0.checked_add(1) == Some(pair[1].0));
     found.into_iter().map(|(_, id)| id).filter(|_| is_a_run).collect()
@@ -93,7 +103,8 @@ fn numbered(channels: &Channels, pin: &str) -> Vec<ChannelId> {
 pub(crate) fn complete_from_names(part: &mut PartSpec, kind: &Kind, channels: &Channels) -> Vec<String> {
     let open = || kind.pins.iter().filter(|pin| !part.pins.contains_key(pin.name));
     let single: Vec<_> = open().filter(|pin| !matches!(pin.shape, Shape::List { .. })).map(|pin| pin.name).collect();
-    let mut found: Vec<_> = by_names(channels, &single).into_iter().map(|(pin, id)| (pin, Nets::One(channels.name(id)))).collect();
+    let mut found: Vec<_> =
+        by_names(channels, &single).into_iter().map(|(pin, id)| (pin, Nets::One(channels.name(id)))).collect();
     for pin in open() {
         let (Shape::List { least, most }, ids) = (pin.shape, numbered(channels, pin.name)) else { continue };
         if (least.max(1)..=most).contains(&ids.len()) {

@@ -38,7 +38,13 @@ pub(crate) struct Circuit {
 impl Circuit {
     pub fn new(board: &Board, channels: &Channels, resolution: Resolution, horizon: Option<Time>) -> Result<Self> {
         let build = |(index, (name, spec))| build(board, PartId(index), name, spec, resolution, horizon);
-        let parts = board.parts.iter().map(|(name, spec)| (name.as_str(), spec)).enumerate().map(build).collect::<Result<_>>()?;
+        let parts = board
+            .parts
+            .iter()
+            .map(|(name, spec)| (name.as_str(), spec))
+            .enumerate()
+            .map(build)
+            .collect::<Result<_>>()?;
         let mut circuit = Self { parts, order: Vec::new(), taps: Vec::new(), line_names: Vec::new() };
         for (index, (name, spec)) in board.parts.iter().enumerate() {
             let mut wires = Vec::new();
@@ -51,7 +57,14 @@ impl Circuit {
             }
             let shown = |(key, written): (&String, &Nets)| {
                 let nets = nets.get(key.as_str()).cloned().unwrap_or_else(|| written.names().to_vec());
-                (key.clone(), if let (Nets::One(_), Some(net)) = (written, nets.first()) { Nets::One(net.clone()) } else { Nets::List(nets) })
+                (
+                    key.clone(),
+                    if let (Nets::One(_), Some(net)) = (written, nets.first()) {
+                        Nets::One(net.clone())
+                    } else {
+                        Nets::List(nets)
+                    },
+                )
             };
             circuit.parts[index].report.pins = spec.pins.iter().map(shown).collect();
             circuit.parts[index].ledger.connect(wires);
@@ -71,16 +84,17 @@ impl Circuit {
             Some(rest) if !matches!(channels.find(written), Ok(Some(_))) => (true, rest.trim()),
             _ => (false, written),
         };
-        let (name, source) = if let Some(level) = [Level::Low, Level::High].into_iter().find(|level| level.name() == name) {
-            (name.to_owned(), Source::Constant(level))
-        } else if let Some(source) = self.output(name) {
-            (name.to_owned(), source)
-        } else if let Some(channel) = channels.find(name)? {
-            let tap = tap(claim, channel, channels, board.threshold)?;
-            (channels.name(channel), self.line(tap, channels.name(channel))?)
-        } else {
-            return Err(self.nothing_drives(name, &format!("{part}.{}", claim.pin), channels));
-        };
+        let (name, source) =
+            if let Some(level) = [Level::Low, Level::High].into_iter().find(|level| level.name() == name) {
+                (name.to_owned(), Source::Constant(level))
+            } else if let Some(source) = self.output(name) {
+                (name.to_owned(), source)
+            } else if let Some(channel) = channels.find(name)? {
+                let tap = tap(claim, channel, channels, board.threshold)?;
+                (channels.name(channel), self.line(tap, channels.name(channel))?)
+            } else {
+                return Err(self.nothing_drives(name, &format!("{part}.{}", claim.pin), channels));
+            };
         Ok(wire(if inverted { format!("!{name}") } else { name }, source, inverted))
     }
 
@@ -96,7 +110,8 @@ impl Circuit {
             return Ok(Source::Line(line));
         }
         if self.taps.len() == MAX_LINES {
-            return Err(Error::new(format!("the board reads more than the limit of {MAX_LINES} channels")).help("check the board in sections"));
+            return Err(Error::new(format!("the board reads more than the limit of {MAX_LINES} channels"))
+                .help("check the board in sections"));
         }
         self.taps.push(tap);
         self.line_names.push(name);
@@ -105,8 +120,12 @@ impl Circuit {
 
     fn nothing_drives(&self, net: &str, pin: &str, channels: &Channels) -> Error {
         let error = Error::new(format!("the net `{net}` on {pin} is no channel of the capture, and no part drives it"));
-        let outputs = self.parts.iter().flat_map(|part| part.outputs.iter().map(|output| format!("{}.{output}", part.report.name)));
-        let error = error.suggest(net, channels.all.iter().take(10_000).map(|channel| channel.name.clone()).chain(outputs));
+        let outputs = self
+            .parts
+            .iter()
+            .flat_map(|part| part.outputs.iter().map(|output| format!("{}.{output}", part.report.name)));
+        let error =
+            error.suggest(net, channels.all.iter().take(10_000).map(|channel| channel.name.clone()).chain(outputs));
         match self.parts.iter().find(|part| net.rsplit_once('.').is_some_and(|(name, _)| name == part.report.name)) {
             Some(part) => error.help(format!("the outputs of `{}` are: {}", part.report.name, list(&part.outputs))),
             None => error.help(channels.listing()),
@@ -121,13 +140,19 @@ impl Circuit {
         };
         let mut delays: Vec<Option<Span>> = vec![None; self.parts.len()];
         while let Some(stuck) = delays.iter().position(Option::is_none) {
-            let waits_for = |index: usize| drivers(&self.parts[index]).into_iter().find(|&driver| delays[driver].is_none());
+            let waits_for =
+                |index: usize| drivers(&self.parts[index]).into_iter().find(|&driver| delays[driver].is_none());
             let mut path = vec![stuck];
             while let Some(driver) = path.last().and_then(|&last| waits_for(last)) {
                 if let Some(start) = path.iter().position(|&earlier| earlier == driver) {
-                    let names: Vec<_> = path[start..].iter().chain([&driver]).map(|&index| self.parts[index].report.name.as_str()).collect();
-                    return Err(Error::new(format!("the netlist has a loop: {}", names.join(" reads ")))
-                        .help("a part cannot depend on its own outputs; capture one net of the loop and name its channel"));
+                    let names: Vec<_> = path[start..]
+                        .iter()
+                        .chain([&driver])
+                        .map(|&index| self.parts[index].report.name.as_str())
+                        .collect();
+                    return Err(Error::new(format!("the netlist has a loop: {}", names.join(" reads "))).help(
+                        "a part cannot depend on its own outputs; capture one net of the loop and name its channel",
+                    ));
                 }
                 path.push(driver);
             }
@@ -138,7 +163,13 @@ impl Circuit {
                     wire.delay = delays[part.0].unwrap_or_default();
                 }
             }
-            let own = match part.report.limits.iter().find(|limit| limit.key == shift_limits::DELAY.key).map(|limit| limit.value) {
+            let own = match part
+                .report
+                .limits
+                .iter()
+                .find(|limit| limit.key == shift_limits::DELAY.key)
+                .map(|limit| limit.value)
+            {
                 Some(Quantity::Time(delay)) => delay,
                 _ => Span::ZERO,
             };
@@ -155,10 +186,14 @@ fn tap(claim: &Claim, id: ChannelId, channels: &Channels, threshold: Option<f64>
         (false, None, _) => Ok(Tap::Logic(channel)),
         (true, Some((volts, hysteresis)), _) => Ok(Tap::Above { channel, volts, hysteresis }),
         (true, None, Some(volts)) => Ok(Tap::above(channel, volts)),
-        (true, None, None) => Err(Error::new(format!("`{name}` is an analog channel, and the pin `{}` is a logic input", claim.key))
-            .help("say from which voltage it is high, as in --threshold 1.5")),
-        (false, Some(_), _) => Err(Error::new(format!("`{name}` is a logic channel, and the pin `{}` needs a voltage", claim.key))
-            .help("capture that line on an analog input")),
+        (true, None, None) => {
+            Err(Error::new(format!("`{name}` is an analog channel, and the pin `{}` is a logic input", claim.key))
+                .help("say from which voltage it is high, as in --threshold 1.5"))
+        }
+        (false, Some(_), _) => {
+            Err(Error::new(format!("`{name}` is a logic channel, and the pin `{}` needs a voltage", claim.key))
+                .help("capture that line on an analog input"))
+        }
     }
 }
 
@@ -169,19 +204,32 @@ impl Tap {
     }
 }
 
-fn build(board: &Board, id: PartId, name: &str, spec: &PartSpec, resolution: Resolution, horizon: Option<Time>) -> Result<BuiltPart> {
+fn build(
+    board: &Board,
+    id: PartId,
+    name: &str,
+    spec: &PartSpec,
+    resolution: Resolution,
+    horizon: Option<Time>,
+) -> Result<BuiltPart> {
     let chip = board.chip_of(name)?;
     let in_part = |error: Error| board.place(error.about(format_args!("part `{name}`")), &["parts", name]);
     let missing = spec.missing_pins(&chip);
     if !missing.is_empty() {
-        return Err(in_part(Error::new(format!("no net is given for {}", list(&missing))).help(format!("`busglass chips {}` lists the pins", chip.name))));
+        return Err(in_part(
+            Error::new(format!("no net is given for {}", list(&missing)))
+                .help(format!("`busglass chips {}` lists the pins", chip.name)),
+        ));
     }
     let supply = spec.volts();
     let (mut limits, out_of_range) = chip.limits_at(supply);
     chip.adjust(&mut limits, spec.margin()?, &spec.limits)?;
     let mut ledger = Ledger::new(id, name, resolution);
     if out_of_range {
-        ledger.assume(format!("{} has no figures for {supply} V, so those of the nearest supply are borrowed", chip.name));
+        ledger.assume(format!(
+            "{} has no figures for {supply} V, so those of the nearest supply are borrowed",
+            chip.name
+        ));
     }
     let mut options = chip.options.clone();
     options.extend(spec.options.clone());
@@ -190,7 +238,10 @@ fn build(board: &Board, id: PartId, name: &str, spec: &PartSpec, resolution: Res
     let part = (chip.kind.build)(&mut setup).map_err(in_part)?;
     let Setup { ledger, claims, outputs, .. } = setup;
     if claims.len() > MAX_PINS {
-        return Err(in_part(Error::new(format!("{} pins are over the limit of {MAX_PINS}", claims.len())).help("describe it as two parts")));
+        return Err(in_part(
+            Error::new(format!("{} pins are over the limit of {MAX_PINS}", claims.len()))
+                .help("describe it as two parts"),
+        ));
     }
     let report = PartReport { name: name.to_owned(), chip: chip.name, supply, limits, ..PartReport::default() };
     Ok(BuiltPart { part, role: chip.kind.role, ledger, report, outputs, claims })

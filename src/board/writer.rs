@@ -14,7 +14,11 @@ pub(crate) fn write_board(board: &Board, comments: &[String]) -> String {
         let is_bare = !key.is_empty() && key.chars().all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_');
         if is_bare { key.to_owned() } else { quoted(key) }
     };
-    let mut text: String = comments.iter().flat_map(|comment| crate::words::wrap(&printable(comment), 98)).map(|line| format!("# {line}\n")).collect();
+    let mut text: String = comments
+        .iter()
+        .flat_map(|comment| crate::words::wrap(&printable(comment), 98))
+        .map(|line| format!("# {line}\n"))
+        .collect();
     text.push_str("schema = 1\n");
     if let Some(threshold) = board.threshold {
         let _ = writeln!(text, "threshold = {}", Value::Float(threshold));

@@ -43,7 +43,9 @@ impl<'a> Witness<'a> {
             let mut next_down = None;
             for press in presses.iter_mut().rev() {
                 let change = self.changes.get(self.changes.partition_point(|&(time, _)| time < press.down));
-                press.response = change.filter(|&&(time, _)| next_down.is_none_or(|next| time < next)).map(|&(time, _)| time - press.down);
+                press.response = change
+                    .filter(|&&(time, _)| next_down.is_none_or(|next| time < next))
+                    .map(|&(time, _)| time - press.down);
                 next_down = Some(press.down);
             }
         }
@@ -58,7 +60,11 @@ impl<'a> Witness<'a> {
             if let Some(text) = &expectation.text {
                 let displays = self.parts_for(expectation, parts, Role::Display)?;
                 let finals = displays.iter().filter_map(|part| Some((&part.report.name, part.report.screen.as_ref()?)));
-                let screens: Vec<_> = if expectation.by.is_some() { seen.iter().map(|still| (&still.part, &still.screen)).collect() } else { finals.collect() };
+                let screens: Vec<_> = if expectation.by.is_some() {
+                    seen.iter().map(|still| (&still.part, &still.screen)).collect()
+                } else {
+                    finals.collect()
+                };
                 let met = screens.iter().find(|(_, screen)| shows(screen, text));
                 let shown = met.or(screens.first());
                 let name = shown.map_or(&displays[0].report.name, |(name, _)| name);
@@ -67,9 +73,18 @@ impl<'a> Witness<'a> {
             }
             if let Some(keys) = &expectation.keys {
                 let inputs = self.parts_for(expectation, parts, Role::Input)?;
-                let mut presses: Vec<_> = inputs.iter().flat_map(|part| part.report.keys.iter().flatten()).filter(|press| press.down <= time).collect();
+                let mut presses: Vec<_> = inputs
+                    .iter()
+                    .flat_map(|part| part.report.keys.iter().flatten())
+                    .filter(|press| press.down <= time)
+                    .collect();
                 presses.sort_by_key(|press| press.down);
-                entries.push(single_check(&inputs[0].report.name, &expect::KEYS, time, keys_breach(&presses, keys, &when)));
+                entries.push(single_check(
+                    &inputs[0].report.name,
+                    &expect::KEYS,
+                    time,
+                    keys_breach(&presses, keys, &when),
+                ));
             }
         }
         Ok(entries)
@@ -78,7 +93,8 @@ impl<'a> Witness<'a> {
     /// At least one part.
     fn parts_for<'p>(&self, expectation: &Expectation, parts: &'p [Replayed], role: Role) -> Result<Vec<&'p Replayed>> {
         let of_role = || parts.iter().filter(|part| part.role == role);
-        let chosen: Vec<_> = of_role().filter(|part| expectation.part.as_ref().is_none_or(|name| *name == part.report.name)).collect();
+        let chosen: Vec<_> =
+            of_role().filter(|part| expectation.part.as_ref().is_none_or(|name| *name == part.report.name)).collect();
         let (what, kind) = if role == Role::Display { ("text is", "display") } else { ("keys are", "input part") };
         match &expectation.part {
             _ if !chosen.is_empty() => Ok(chosen),
@@ -86,7 +102,8 @@ impl<'a> Witness<'a> {
                 let error = Error::new(format!("{what} expected of `{name}`, which is no {kind} of the board"));
                 Err(self.board.place(error.suggest(name, of_role().map(|part| &part.report.name)), &["expect"]))
             }
-            None => Err(Error::new(format!("{what} expected, but the board has no {kind}")).help("add one with --board or --chip")),
+            None => Err(Error::new(format!("{what} expected, but the board has no {kind}"))
+                .help("add one with --board or --chip")),
         }
     }
 }
@@ -106,9 +123,19 @@ fn text_breach(screen: Option<&Screen>, text: &Nets, when: &str) -> (String, Vec
     let Some(screen) = screen else { return (format!("no screen had been shown {when}"), Vec::new()) };
     let wanted = rows_of(text);
     // The expected rows are laid where most of their characters agree, so that the marks show the difference.
-    let agreement = |row: &str, wanted: &str, column: usize| row.chars().skip(column).zip(wanted.chars()).filter(|(a, b)| a == b && *a != ' ').count();
-    let place = |row: &str, wanted: &str| (0..row.chars().count().max(1)).rev().map(|column| (agreement(row, wanted, column), column)).max_by_key(|place| place.0).unwrap_or_default();
-    let score = |&first: &usize| screen.rows().iter().skip(first).zip(&wanted).map(|(row, wanted)| place(row, wanted).0).sum::<usize>();
+    let agreement = |row: &str, wanted: &str, column: usize| {
+        row.chars().skip(column).zip(wanted.chars()).filter(|(a, b)| a == b && *a != ' ').count()
+    };
+    let place = |row: &str, wanted: &str| {
+        (0..row.chars().count().max(1))
+            .rev()
+            .map(|column| (agreement(row, wanted, column), column))
+            .max_by_key(|place| place.0)
+            .unwrap_or_default()
+    };
+    let score = |&first: &usize| {
+        screen.rows().iter().skip(first).zip(&wanted).map(|(row, wanted)| place(row, wanted).0).sum::<usize>()
+    };
     let first = (0..=screen.rows().len().saturating_sub(wanted.len())).rev().max_by_key(score).unwrap_or(0);
     let mut diff = Vec::new();
     for index in 0..screen.rows().len().max(wanted.len()) {
@@ -117,13 +144,22 @@ fn text_breach(screen: Option<&Screen>, text: &Nets, when: &str) -> (String, Vec
             Some(wanted) if !row.contains(wanted) => {
                 let indent = " ".repeat(place(row, wanted).1);
                 let shown = row.chars().skip(indent.len()).map(Some).chain(std::iter::repeat(None));
-                let marks: String = wanted.chars().zip(shown).map(|(a, b)| if Some(a) == b { ' ' } else { '^' }).collect();
-                diff.extend([format!("- expected {indent}|{wanted}|"), format!("+ shown    |{row}|"), format!("            {indent}{}", marks.trim_end())]);
+                let marks: String =
+                    wanted.chars().zip(shown).map(|(a, b)| if Some(a) == b { ' ' } else { '^' }).collect();
+                diff.extend([
+                    format!("- expected {indent}|{wanted}|"),
+                    format!("+ shown    |{row}|"),
+                    format!("            {indent}{}", marks.trim_end()),
+                ]);
             }
             _ => diff.push(format!("  shown    |{row}|")),
         }
     }
-    let message = if screen.on { format!("the screen does not show the expected text {when}") } else { format!("the display is off {when}") };
+    let message = if screen.on {
+        format!("the screen does not show the expected text {when}")
+    } else {
+        format!("the display is off {when}")
+    };
     (message, diff)
 }
 
@@ -131,10 +167,14 @@ fn keys_breach(presses: &[&KeyPress], keys: &Nets, when: &str) -> Option<(String
     let pressed: Vec<&str> = presses.iter().map(|press| press.key.as_str()).collect();
     let is_met = match keys {
         Nets::List(labels) => *labels == pressed,
-        Nets::One(text) => pressed.concat() == *text || text.split([',', ' ']).filter(|label| !label.is_empty()).eq(pressed.iter().copied()),
+        Nets::One(text) => {
+            pressed.concat() == *text
+                || text.split([',', ' ']).filter(|label| !label.is_empty()).eq(pressed.iter().copied())
+        }
     };
     let separator = if matches!(keys, Nets::One(text) if !text.contains([',', ' '])) { "" } else { "," };
-    let diff = vec![format!("- expected {}", keys.names().join(",")), format!("+ pressed  {}", pressed.join(separator))];
+    let diff =
+        vec![format!("- expected {}", keys.names().join(",")), format!("+ pressed  {}", pressed.join(separator))];
     (!is_met).then(|| (format!("other keys than expected had been pressed {when}"), diff))
 }
 
@@ -156,7 +196,8 @@ impl Observer for Witness<'_> {
             self.changes.push((until, part));
         }
         self.inner_wants_still = self.inner.wants_still(part, from, until);
-        self.inner_wants_still || self.board.expect.iter().any(|expectation| expectation.by.is_some_and(|by| from <= by.0))
+        self.inner_wants_still
+            || self.board.expect.iter().any(|expectation| expectation.by.is_some_and(|by| from <= by.0))
     }
 
     fn still(&mut self, part: PartId, still: Still) {

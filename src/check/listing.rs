@@ -35,18 +35,31 @@ struct Listing<'a> {
     stopped: bool,
 }
 
-pub(super) fn decode(session: &Session, selection: &Selection, each: &mut dyn FnMut(Transaction) -> ControlFlow<()>) -> Result<()> {
+pub(super) fn decode(
+    session: &Session,
+    selection: &Selection,
+    each: &mut dyn FnMut(Transaction) -> ControlFlow<()>,
+) -> Result<()> {
     list(session, selection, false, &mut |moment| match moment {
         Moment::Press(transaction) => each(transaction),
         Moment::Screen(_) => ControlFlow::Continue(()),
     })
 }
 
-pub(super) fn history(session: &Session, selection: &Selection, each: &mut dyn FnMut(Moment) -> ControlFlow<()>) -> Result<()> {
+pub(super) fn history(
+    session: &Session,
+    selection: &Selection,
+    each: &mut dyn FnMut(Moment) -> ControlFlow<()>,
+) -> Result<()> {
     list(session, selection, true, each)
 }
 
-fn list(session: &Session, selection: &Selection, history: bool, each: &mut dyn FnMut(Moment) -> ControlFlow<()>) -> Result<()> {
+fn list(
+    session: &Session,
+    selection: &Selection,
+    history: bool,
+    each: &mut dyn FnMut(Moment) -> ControlFlow<()>,
+) -> Result<()> {
     let parts = &session.wiring.board.parts;
     let find = |name: &String| {
         parts.get_index_of(name).map(PartId).ok_or_else(|| {
@@ -85,7 +98,9 @@ impl Listing<'_> {
 
     /// Hands over the earliest entries while `is_due` says so of their time and of the number that wait.
     fn release(&mut self, is_due: impl Fn(Time, usize) -> bool) {
-        while !self.stopped && self.waiting.first_key_value().is_some_and(|((time, _), _)| is_due(*time, self.waiting.len())) {
+        while !self.stopped
+            && self.waiting.first_key_value().is_some_and(|((time, _), _)| is_due(*time, self.waiting.len()))
+        {
             self.stopped = self.waiting.pop_first().is_some_and(|(_, moment)| (self.each)(moment).is_break());
         }
     }
@@ -116,7 +131,14 @@ impl Observer for Listing<'_> {
         if let Some(rows) = &still.screen.text {
             let off = if still.screen.on { "" } else { " (display off)" };
             let text = format!("|{}|{off} stood for {:.3}", rows.join("|"), still.until - still.from);
-            let transaction = Transaction { start: still.until, end: still.until, part: still.part, kind: "screen", bytes: Vec::new(), text };
+            let transaction = Transaction {
+                start: still.until,
+                end: still.until,
+                part: still.part,
+                kind: "screen",
+                bytes: Vec::new(),
+                text,
+            };
             self.add(still.until, Moment::Press(transaction));
         }
     }

@@ -134,12 +134,22 @@ impl Check {
     }
 
     /// Gives `each` the selected transactions of all parts in order of time, until it breaks.
-    pub fn decode(&self, capture: impl AsRef<Path>, selection: &Selection, mut each: impl FnMut(Transaction) -> ControlFlow<()>) -> Result<()> {
+    pub fn decode(
+        &self,
+        capture: impl AsRef<Path>,
+        selection: &Selection,
+        mut each: impl FnMut(Transaction) -> ControlFlow<()>,
+    ) -> Result<()> {
         self.in_session(capture.as_ref(), |session| listing::decode(session, selection, &mut each))
     }
 
     /// Gives `each` the selected key presses and screens that stood still, in order of time, until it breaks.
-    pub fn history(&self, capture: impl AsRef<Path>, selection: &Selection, mut each: impl FnMut(Moment) -> ControlFlow<()>) -> Result<()> {
+    pub fn history(
+        &self,
+        capture: impl AsRef<Path>,
+        selection: &Selection,
+        mut each: impl FnMut(Moment) -> ControlFlow<()>,
+    ) -> Result<()> {
         self.in_session(capture.as_ref(), |session| listing::history(session, selection, &mut each))
     }
 
@@ -167,9 +177,11 @@ impl Check {
         let capture = Capture::open(path, self.sample_rate)?;
         let channels = Channels::new(&capture.header.channels);
         let wiring = self.complete_wiring(stated, &capture, &channels);
-        wiring.and_then(|wiring| work(&Session { path, capture: &capture, channels: &channels, wiring })).map_err(|error| {
-            if path == Path::new("-") { error.in_file("standard input") } else { error.in_file(path.display()) }
-        })
+        wiring.and_then(|wiring| work(&Session { path, capture: &capture, channels: &channels, wiring })).map_err(
+            |error| {
+                if path == Path::new("-") { error.in_file("standard input") } else { error.in_file(path.display()) }
+            },
+        )
     }
 }
 

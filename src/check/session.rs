@@ -45,7 +45,8 @@ impl Session<'_> {
         match horizon {
             Some(time) if time > ending.end || time < ending.start => {
                 let ending = self.capture.read(&[], &mut |_| std::ops::ControlFlow::Continue(()))?;
-                return Err(Error::new(format!("{time} is outside the capture")).help(format!("give a time from {} to {}", ending.start, ending.end)));
+                return Err(Error::new(format!("{time} is outside the capture"))
+                    .help(format!("give a time from {} to {}", ending.start, ending.end)));
             }
             Some(_) => {}
             None => parts = require_traffic(parts)?,
@@ -100,7 +101,9 @@ pub(super) fn require_traffic(parts: Vec<Replayed>) -> Result<Vec<Replayed>> {
             error = error.help(format!("on `{}`, these pins never move: {}", part.report.name, list(still)));
         }
         let findings = part.ledger.close().into_iter().flat_map(|(_, findings)| findings);
-        for finding in findings.filter(|finding| finding.worst && finding.rule.worst == crate::timing::Outcome::Warn).take(2) {
+        for finding in
+            findings.filter(|finding| finding.worst && finding.rule.worst == crate::timing::Outcome::Warn).take(2)
+        {
             error = error.help(format!("{}: {}. {}", finding.rule.id, finding.message, finding.help));
         }
     }

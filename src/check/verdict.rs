@@ -18,7 +18,12 @@ use crate::words::list;
 pub(super) type Entry = (RuleResult, Vec<Finding>);
 
 /// One check that no part made. `breach` is its message and the lines to show under it.
-pub(super) fn single_check(part: &str, rule: &'static Rule, time: Time, breach: Option<(String, Vec<String>)>) -> Entry {
+pub(super) fn single_check(
+    part: &str,
+    rule: &'static Rule,
+    time: Time,
+    breach: Option<(String, Vec<String>)>,
+) -> Entry {
     let outcome = if breach.is_some() { rule.worst } else { Outcome::Pass };
     let mut counts = Counts::default();
     counts.count(outcome);
@@ -53,7 +58,12 @@ pub(super) fn single_check(part: &str, rule: &'static Rule, time: Time, breach: 
     (result, finding.into_iter().collect())
 }
 
-pub(super) fn conclude(session: &Session, parts: Vec<Replayed>, expectations: Vec<Entry>, ending: &Ending) -> CaptureReport {
+pub(super) fn conclude(
+    session: &Session,
+    parts: Vec<Replayed>,
+    expectations: Vec<Entry>,
+    ending: &Ending,
+) -> CaptureReport {
     let header = &session.capture.header;
     let mut report = CaptureReport {
         path: session.path.display().to_string(),
@@ -72,10 +82,17 @@ pub(super) fn conclude(session: &Session, parts: Vec<Replayed>, expectations: Ve
         let name = &part.report.name;
         if part.report.transactions == 0 {
             let still: Vec<_> = part.still_pins().collect();
-            let why = if still.is_empty() { String::new() } else { format!("; these pins never move: {}", list(still)) };
-            entries.push(single_check(name, &wiring::IDLE, ending.end, Some((format!("nothing was decoded for `{name}`{why}"), Vec::new()))));
+            let why =
+                if still.is_empty() { String::new() } else { format!("; these pins never move: {}", list(still)) };
+            entries.push(single_check(
+                name,
+                &wiring::IDLE,
+                ending.end,
+                Some((format!("nothing was decoded for `{name}`{why}"), Vec::new())),
+            ));
         }
-        let attributed = |assumption: &String| if several { format!("{name}: {assumption}") } else { assumption.clone() };
+        let attributed =
+            |assumption: &String| if several { format!("{name}: {assumption}") } else { assumption.clone() };
         report.assumptions.extend(part.ledger.assumptions.iter().map(attributed));
         let mut own = part.ledger.close();
         own.sort_by_key(|(result, _)| Rule::all().position(|rule| rule == result.rule));
@@ -87,11 +104,19 @@ pub(super) fn conclude(session: &Session, parts: Vec<Replayed>, expectations: Ve
         allow(entry, &session.wiring.board);
     }
     report.rules = entries.iter().map(|(result, _)| result.clone()).collect();
-    let explains_others = |cause: &RuleResult| report.rules.iter().any(|other| other.part == cause.part && other.caused_by == Some(cause.rule));
+    let explains_others = |cause: &RuleResult| {
+        report.rules.iter().any(|other| other.part == cause.part && other.caused_by == Some(cause.rule))
+    };
     entries.sort_by_key(|(result, findings)| {
         let severity = findings.iter().map(|finding| finding.severity).max();
         let is_root = result.caused_by.is_none() && explains_others(result);
-        (result.allowed_because.is_some(), !is_root, result.caused_by.is_some(), Reverse(severity), findings.first().map(|finding| finding.time))
+        (
+            result.allowed_because.is_some(),
+            !is_root,
+            result.caused_by.is_some(),
+            Reverse(severity),
+            findings.first().map(|finding| finding.time),
+        )
     });
     report.findings = entries.into_iter().flat_map(|(_, findings)| findings).collect();
     report.verdict = match report.totals().worst() {
@@ -121,7 +146,9 @@ fn merged(entries: Vec<Entry>) -> impl Iterator<Item = Entry> {
 
 fn allow((result, findings): &mut Entry, board: &Board) {
     let of_part = board.parts.get(&result.part).into_iter().flat_map(|part| &part.allow);
-    let Some((_, reason)) = of_part.chain(&board.allow).find(|(id, _)| Rule::named(id).is_ok_and(|rule| rule == result.rule)) else {
+    let Some((_, reason)) =
+        of_part.chain(&board.allow).find(|(id, _)| Rule::named(id).is_ok_and(|rule| rule == result.rule))
+    else {
         return;
     };
     let pass = result.counts.pass;

@@ -42,8 +42,10 @@ impl Check {
         board.expect.extend(self.expect.iter().cloned());
         let states_a_part = !self.part.chip.is_empty() || !self.part.pins.is_empty() || self.part.backpack.is_some();
         if states_a_part && !board.parts.is_empty() {
-            return Err(Error::new("--chip, --pin and --backpack describe a single part, but the board file has parts of its own")
-                .help("use one or the other"));
+            return Err(Error::new(
+                "--chip, --pin and --backpack describe a single part, but the board file has parts of its own",
+            )
+            .help("use one or the other"));
         }
         if states_a_part {
             let mut part = PartSpec { options: toml::Table::new(), ..self.part.clone() };
@@ -70,10 +72,13 @@ impl Check {
             part.supply = self.part.supply.or(part.supply);
         }
         for (key, value) in &self.part.options {
-            let known = board.parts.keys().map(|name| Ok(board.chip_of(name)?.option_names())).collect::<Result<Vec<_>>>()?;
-            let takers: Vec<_> = board.parts.values_mut().zip(&known).filter(|(_, known)| known.contains(key)).collect();
+            let known =
+                board.parts.keys().map(|name| Ok(board.chip_of(name)?.option_names())).collect::<Result<Vec<_>>>()?;
+            let takers: Vec<_> =
+                board.parts.values_mut().zip(&known).filter(|(_, known)| known.contains(key)).collect();
             if takers.is_empty() {
-                let error = Error::new(format!("no part of the board has the option `{key}`")).suggest(key, known.iter().flatten());
+                let error = Error::new(format!("no part of the board has the option `{key}`"))
+                    .suggest(key, known.iter().flatten());
                 return Err(error.help(format!("the options are: {}", list(known.iter().flatten()))));
             }
             for (part, _) in takers {
@@ -114,7 +119,8 @@ impl Wiring {
         }
         let mut part = stated.clone();
         // An LCD's names are weighed against its waveforms, which discovery does.
-        let named = if chip.kind.name == "hd44780" { Vec::new() } else { complete_from_names(&mut part, chip.kind, channels) };
+        let named =
+            if chip.kind.name == "hd44780" { Vec::new() } else { complete_from_names(&mut part, chip.kind, channels) };
         let origin = if part.missing_pins(&chip).is_empty() {
             self.notes.push(format!("the nets of {} on `{name}` are taken from the channels' names", list(named)));
             WiringOrigin::Names

@@ -79,7 +79,11 @@ fn check_all(check: &Check, captures: &[(PathBuf, Option<Error>)]) -> Vec<Captur
         advance(1.0);
         checked.unwrap_or_else(|error| CaptureReport::refused(path, &error))
     };
-    let reports = if let [only] = captures { vec![check_one(only)] } else { captures.par_iter().with_max_len(1).map(check_one).collect() };
+    let reports = if let [only] = captures {
+        vec![check_one(only)]
+    } else {
+        captures.par_iter().with_max_len(1).map(check_one).collect()
+    };
     progress.bar.finish_and_clear();
     reports
 }
@@ -104,8 +108,12 @@ impl Progress {
     const PATIENCE: Duration = Duration::from_millis(500);
 
     fn new(captures: usize) -> Self {
-        let bar = ProgressBar::with_draw_target(Some(captures as u64 * Self::STEPS_A_CAPTURE), ProgressDrawTarget::hidden());
-        bar.set_style(ProgressStyle::with_template("checking {wide_bar} {percent:>3} %").unwrap_or_else(|_| ProgressStyle::default_bar()));
+        let bar =
+            ProgressBar::with_draw_target(Some(captures as u64 * Self::STEPS_A_CAPTURE), ProgressDrawTarget::hidden());
+        bar.set_style(
+            ProgressStyle::with_template("checking {wide_bar} {percent:>3} %")
+                .unwrap_or_else(|_| ProgressStyle::default_bar()),
+        );
         Self { bar, due: std::io::stderr().is_terminal().then(|| Instant::now() + Self::PATIENCE) }
     }
 

@@ -47,6 +47,8 @@ pub fn run(args: &Args) -> Result<()> {
     let mut out = BufWriter::new(std::io::stdout().lock());
     let mut writer = TransactionWriter::new(&mut out, format);
     let mut written = Ok(());
-    args.wiring.check()?.decode(&args.capture, &selection, |transaction| output::go_on_unless_failed(writer.write(&transaction), &mut written))?;
+    args.wiring.check()?.decode(&args.capture, &selection, |transaction| {
+        output::go_on_unless_failed(writer.write(&transaction), &mut written)
+    })?;
     output::quiet_on_closed_pipe(written.and_then(|()| out.flush()))
 }

@@ -9,9 +9,9 @@ use busglass::{Error, Result};
 /// A closed pipe is no error: the reader has what it wanted.
 pub fn quiet_on_closed_pipe(written: io::Result<()>) -> Result<()> {
     match written {
-        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::new(format!("cannot write: {cause}")).in_file("standard output").help("free some space, or send the output elsewhere"))
-        }
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Error::new(format!("cannot write: {cause}"))
+            .in_file("standard output")
+            .help("free some space, or send the output elsewhere")),
         _ => Ok(()),
     }
 }
@@ -48,7 +48,8 @@ pub struct OutputFile {
 impl OutputFile {
     /// Fails early, before the work is done, if `path` is one of `inputs` or cannot be written.
     pub fn create(path: &Path, inputs: impl IntoIterator<Item = PathBuf>) -> Result<Self> {
-        let refuse = |cause: &str| Err(Error::new(cause).in_file(path.display()).help("choose another name for the output"));
+        let refuse =
+            |cause: &str| Err(Error::new(cause).in_file(path.display()).help("choose another name for the output"));
         let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let named_by = |input: PathBuf| if input == Path::new("-") { PathBuf::from("/dev/stdin") } else { input };
         if inputs.into_iter().any(|input| named_by(input).canonicalize().is_ok_and(|input| input == real)) {
@@ -62,7 +63,8 @@ impl OutputFile {
         // A temporary file is private; the output is to be an ordinary file, subject to the umask.
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let draft = builder.prefix(".busglass-").tempfile_in(folder).map_err(|cause| cannot_write(path, &cause.kind()))?;
+        let draft =
+            builder.prefix(".busglass-").tempfile_in(folder).map_err(|cause| cannot_write(path, &cause.kind()))?;
         Ok(Self { path: real, draft })
     }
 
@@ -74,5 +76,7 @@ impl OutputFile {
 }
 
 fn cannot_write(path: &Path, cause: &dyn std::fmt::Display) -> Error {
-    Error::new(format!("cannot write: {cause}")).in_file(path.display()).help("check that the folder exists, is writable and has room")
+    Error::new(format!("cannot write: {cause}"))
+        .in_file(path.display())
+        .help("check that the folder exists, is writable and has room")
 }

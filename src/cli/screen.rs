@@ -29,7 +29,9 @@ pub fn run(args: &Args) -> Result<()> {
         let mut selection = Selection::default();
         selection.part.clone_from(&args.part);
         let mut written = Ok(());
-        check.history(&args.capture, &selection, |moment| output::go_on_unless_failed(output::write_styled(&report::moment_text(&moment)), &mut written))?;
+        check.history(&args.capture, &selection, |moment| {
+            output::go_on_unless_failed(output::write_styled(&report::moment_text(&moment)), &mut written)
+        })?;
         return output::quiet_on_closed_pipe(written);
     }
     let checked = match args.at {
@@ -46,7 +48,8 @@ fn screens<'a>(checked: &'a CaptureReport, args: &Args) -> Result<Vec<&'a Screen
     if screens.is_empty() {
         let called = args.part.as_ref().map(|name| format!(" called `{name}`")).unwrap_or_default();
         let parts: Vec<_> = checked.parts.iter().map(|part| format!("{} ({})", part.name, part.chip)).collect();
-        let error = Error::new(format!("the board has no display{called} that showed anything")).in_file(args.capture.display());
+        let error = Error::new(format!("the board has no display{called} that showed anything"))
+            .in_file(args.capture.display());
         return Err(error.help(format!("its parts are: {}", parts.join(", "))));
     }
     Ok(screens)

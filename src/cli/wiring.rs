@@ -57,14 +57,17 @@ impl WiringArgs {
         check = self.size.iter().fold(check, |check, size| check.set("size", size));
         check = self.rom.iter().fold(check, |check, rom| check.set("rom", &rom.to_lowercase()));
         for setting in &self.set {
-            let (option, value) = setting.split_once('=').ok_or_else(|| Error::new(format!("--set {setting} has no value")).help("write it as in --set chain=2"))?;
+            let (option, value) = setting.split_once('=').ok_or_else(|| {
+                Error::new(format!("--set {setting} has no value")).help("write it as in --set chain=2")
+            })?;
             check = check.set(option.trim(), value.trim());
         }
         for list in &self.pin {
             let mut current = None;
             for item in list.split(',').map(str::trim).filter(|item| !item.is_empty()) {
                 let Some((pin, net)) = item.split_once('=').or(current.map(|pin| (pin, item))) else {
-                    return Err(Error::new(format!("--pin {list} does not say which pin `{item}` is on")).help("write it as in --pin rs=D0,e=D1"));
+                    return Err(Error::new(format!("--pin {list} does not say which pin `{item}` is on"))
+                        .help("write it as in --pin rs=D0,e=D1"));
                 };
                 (check, current) = (check.pin(pin, net.trim()), Some(pin));
             }

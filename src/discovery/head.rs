@@ -37,13 +37,34 @@ pub(crate) struct Head<'a> {
 }
 
 impl<'a> Head<'a> {
-    pub(super) fn new(capture: &Capture, channels: &'a Channels<'a>, threshold: Option<f64>, wanted: &'a Wanted) -> Self {
-        let usable = |&id: &ChannelId| channels.get(id).same_as == id && (threshold.is_some() || !channels.get(id).analog);
+    pub(super) fn new(
+        capture: &Capture,
+        channels: &'a Channels<'a>,
+        threshold: Option<f64>,
+        wanted: &'a Wanted,
+    ) -> Self {
+        let usable =
+            |&id: &ChannelId| channels.get(id).same_as == id && (threshold.is_some() || !channels.get(id).analog);
         let mut lines: Vec<_> = channels.ids().filter(usable).collect();
-        lines.sort_by_key(|&id| (!wanted.pins.iter().any(|(_, given)| *given == id) && lines_overflow(channels), channels.get(id).scope.len()));
+        lines.sort_by_key(|&id| {
+            (
+                !wanted.pins.iter().any(|(_, given)| *given == id) && lines_overflow(channels),
+                channels.get(id).scope.len(),
+            )
+        });
         lines.truncate(MAX_LINES);
         let resolution = capture.header.resolution;
-        Self { channels, resolution, steps: Vec::new(), end: Time::ZERO, edges: [0; MAX_LINES], wanted, threshold, lines, cut: 0 }
+        Self {
+            channels,
+            resolution,
+            steps: Vec::new(),
+            end: Time::ZERO,
+            edges: [0; MAX_LINES],
+            wanted,
+            threshold,
+            lines,
+            cut: 0,
+        }
     }
 
     /// Drops the channels that are explained already. Call it before reading.
@@ -90,7 +111,11 @@ impl<'a> Head<'a> {
 
     /// Reads until `is_enough` says so, or to the end. `is_enough` has seen the final head when this returns.
     pub(super) fn read(&mut self, capture: &Capture, mut is_enough: impl FnMut(&Self) -> bool) -> Result<()> {
-        let tap = |&id: &ChannelId| self.threshold.filter(|_| self.channels.get(id).analog).map_or(Tap::Logic(id), |volts| Tap::above(id, volts));
+        let tap = |&id: &ChannelId| {
+            self.threshold
+                .filter(|_| self.channels.get(id).analog)
+                .map_or(Tap::Logic(id), |volts| Tap::above(id, volts))
+        };
         let taps: Vec<_> = self.lines.iter().map(tap).collect();
         let mut budgets = Budgets::new();
         let (mut examined, mut settled) = (0, false);
@@ -155,7 +180,14 @@ struct Budgets {
 
 impl Budgets {
     fn new() -> Self {
-        Self { left: [LINE_BUDGET; MAX_LINES], frozen: 0, moved: 0, last: None, seen: 0, next_thaw: u64::from(LINE_BUDGET) * 8 }
+        Self {
+            left: [LINE_BUDGET; MAX_LINES],
+            frozen: 0,
+            moved: 0,
+            last: None,
+            seen: 0,
+            next_thaw: u64::from(LINE_BUDGET) * 8,
+        }
     }
 
     /// Adds what is kept of `step` to the head, if anything, and says whether a line ran out with it.

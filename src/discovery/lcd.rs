@@ -26,7 +26,9 @@ pub(super) struct Stated {
 pub(super) fn stated(capture: &Capture, head: &Head) -> Option<Stated> {
     let saved = capture.header.saved_wiring.iter().filter(|saved| saved.bus == SavedBus::Hd44780);
     let saved = saved.map(|saved| (saved.pins.iter().copied().collect(), WiringOrigin::Session));
-    saved.chain([(by_names(head.channels, &PINS), WiringOrigin::Names)]).find_map(|(pins, origin)| complete(pins, origin, head))
+    saved
+        .chain([(by_names(head.channels, &PINS), WiringOrigin::Names)])
+        .find_map(|(pins, origin)| complete(pins, origin, head))
 }
 
 fn complete(mut pins: IndexMap<&'static str, ChannelId>, origin: WiringOrigin, head: &Head) -> Option<Stated> {

@@ -54,13 +54,22 @@ pub(crate) struct Candidate {
 impl Candidate {
     /// The flags that state this wiring, where flags can.
     fn flags(&self) -> String {
-        let pins = |part: &PartSpec| part.pins.iter().map(|(pin, nets)| format!("{pin}={}", nets.names().join(","))).collect::<Vec<_>>().join(",");
+        let pins = |part: &PartSpec| {
+            part.pins
+                .iter()
+                .map(|(pin, nets)| format!("{pin}={}", nets.names().join(",")))
+                .collect::<Vec<_>>()
+                .join(",")
+        };
         match &self.parts[..] {
             [(_, part)] => {
                 let options: String = part.options.iter().map(|(key, value)| format!(" --set {key}={value}")).collect();
                 format!("--chip {} --pin '{}'{options}", part.chip, pins(part))
             }
-            parts => format!("a board file with {}", list(parts.iter().map(|(name, part)| format!("{name} ({}: {})", part.chip, pins(part))))),
+            parts => format!(
+                "a board file with {}",
+                list(parts.iter().map(|(name, part)| format!("{name} ({}: {})", part.chip, pins(part))))
+            ),
         }
     }
 }
@@ -101,7 +110,9 @@ fn renumber(parts: &mut [(String, PartSpec)], number: usize) {
     for (name, part) in parts {
         *name += &number.to_string();
         for net in part.pins.values_mut().flat_map(|nets| nets.names_mut()) {
-            if let Some((glue, output)) = net.split_once('.').filter(|(glue, _)| names.iter().any(|name| name == glue.trim_start_matches('!'))) {
+            if let Some((glue, output)) =
+                net.split_once('.').filter(|(glue, _)| names.iter().any(|name| name == glue.trim_start_matches('!')))
+            {
                 *net = format!("{glue}{number}.{output}");
             }
         }
@@ -109,26 +120,41 @@ fn renumber(parts: &mut [(String, PartSpec)], number: usize) {
 }
 
 /// Finds the devices of `capture`. It is an error if there is none, or if two wirings fit equally.
-pub(crate) fn discover(capture: &Capture, channels: &Channels, threshold: Option<f64>, wanted: &Wanted) -> Result<Discovery> {
+pub(crate) fn discover(
+    capture: &Capture,
+    channels: &Channels,
+    threshold: Option<f64>,
+    wanted: &Wanted,
+) -> Result<Discovery> {
     let mut discovery = Discovery { parts: Vec::new(), origin: WiringOrigin::Waveforms, notes: Vec::new() };
     let mut head = Head::new(capture, channels, threshold, wanted);
     let named = lcd::stated(capture, &head).filter(|_| wanted.kind.is_none_or(|kind| kind == lcd::KIND));
     if let Some(named) = &named {
-        discovery = Discovery { parts: vec![("lcd".to_owned(), named.part.clone())], origin: named.origin, notes: named.notes.clone() };
+        discovery = Discovery {
+            parts: vec![("lcd".to_owned(), named.part.clone())],
+            origin: named.origin,
+            notes: named.notes.clone(),
+        };
         head.leave_out(&named.channels);
         // The other signals of a simulation are the design's insides, not more devices.
-        let is_simulation = capture.header.resolution.rate().is_none() && channels.all.iter().any(|channel| channel.scope != channels.all[0].scope);
+        let is_simulation = capture.header.resolution.rate().is_none()
+            && channels.all.iter().any(|channel| channel.scope != channels.all[0].scope);
         if head.width() <= ROOM_FOR_A_DEVICE as usize || is_simulation || wanted.kind.is_some() {
             return Ok(discovery);
         }
     }
     let mut candidates = Vec::new();
     head.read(capture, |head| {
-        candidates = DETECTIVES.iter().flat_map(|detective| detective(head)).filter(|candidate| is_wanted(candidate, wanted)).collect();
+        candidates = DETECTIVES
+            .iter()
+            .flat_map(|detective| detective(head))
+            .filter(|candidate| is_wanted(candidate, wanted))
+            .collect();
         candidates.sort_by_key(|candidate| Reverse((candidate.confidence, candidate.lines.count_ones())));
         let usable = || candidates.iter().filter(|candidate| candidate.confidence > Confidence::Thin);
         let unexplained = head.moving() & !usable().fold(0, |lines, candidate| lines | candidate.lines);
-        let has_display = named.is_some() || usable().any(|candidate| wanted.kind.is_some() || has_role(candidate, Role::Display));
+        let has_display =
+            named.is_some() || usable().any(|candidate| wanted.kind.is_some() || has_role(candidate, Role::Display));
         has_display && unexplained.count_ones() < ROOM_FOR_A_DEVICE
     })?;
     let mut taken = 0;
@@ -137,7 +163,9 @@ pub(crate) fn discover(capture: &Capture, channels: &Channels, threshold: Option
             continue;
         }
         let rivals = |other: &Candidate| {
-            other.confidence == candidate.confidence && other.lines & taken == 0 && other.lines & candidate.lines != 0
+            other.confidence == candidate.confidence
+                && other.lines & taken == 0
+                && other.lines & candidate.lines != 0
                 && other.lines.count_ones() == candidate.lines.count_ones()
         };
         if !candidates[index + 1..].iter().any(rivals) {
@@ -145,7 +173,10 @@ pub(crate) fn discover(capture: &Capture, channels: &Channels, threshold: Option
         } else if discovery.parts.is_empty() {
             return Err(refusal("more than one wiring fits the capture", &head, &candidates));
         } else {
-            discovery.notes.push(format!("{} may be there too, but more than one wiring fits it, so it is not checked", candidate.what));
+            discovery.notes.push(format!(
+                "{} may be there too, but more than one wiring fits it, so it is not checked",
+                candidate.what
+            ));
         }
         taken |= candidate.lines;
     }
@@ -178,16 +209,26 @@ fn refusal(cause: &str, head: &Head, candidates: &[Candidate]) -> Error {
         format!("{} ({at_least}{})", head.name(line), count(head.edges[line], "edge"))
     });
     let mut error = Error::new(cause).help(format!("channels: {}", list(activity)));
-    let analog: Vec<_> = head.channels.all.iter().filter(|channel| channel.analog).map(|channel| &channel.name).collect();
+    let analog: Vec<_> =
+        head.channels.all.iter().filter(|channel| channel.analog).map(|channel| &channel.name).collect();
     if !analog.is_empty() && !head.reads_analog() {
-        error = error.help(format!("analog channels ({}) are read as logic lines only with a threshold, as in --threshold 1.5", list(analog)));
+        error = error.help(format!(
+            "analog channels ({}) are read as logic lines only with a threshold, as in --threshold 1.5",
+            list(analog)
+        ));
     }
     for candidate in candidates.iter().take(4) {
-        error = error.help(format!("it may be {} ({}); if so, use {}", candidate.what, candidate.evidence, candidate.flags()));
+        error = error.help(format!(
+            "it may be {} ({}); if so, use {}",
+            candidate.what,
+            candidate.evidence,
+            candidate.flags()
+        ));
     }
     match (candidates.is_empty(), head.moving()) {
         (true, 0) => error.help("check the probes and their ground, and capture while the board is at work"),
-        (true, _) => error.help("state the wiring with --chip and --pin (as in --pin rs=D0,e=D1,d4=D2,...), --backpack or --board"),
+        (true, _) => error
+            .help("state the wiring with --chip and --pin (as in --pin rs=D0,e=D1,d4=D2,...), --backpack or --board"),
         (false, _) => error,
     }
 }

@@ -27,7 +27,8 @@ impl Replayed {
     /// The wired pins that never had an edge, each as "pin (net)".
     pub fn still_pins(&self) -> impl Iterator<Item = String> {
         let wires = self.ledger.wires.iter().enumerate();
-        let still = wires.filter(|(pin, wire)| self.moved >> pin & 1 == 0 && !matches!(wire.source, Source::Constant(_)));
+        let still =
+            wires.filter(|(pin, wire)| self.moved >> pin & 1 == 0 && !matches!(wire.source, Source::Constant(_)));
         still.map(|(_, wire)| format!("{} ({})", wire.pin, wire.net))
     }
 }
@@ -49,7 +50,12 @@ struct Bench<'a> {
 }
 
 /// Replays all of `capture`, or up to `horizon`. The parts come back in the order of the board.
-pub(crate) fn replay(capture: &Capture, circuit: Circuit, horizon: Option<Time>, observer: &mut dyn Observer) -> Result<(Vec<Replayed>, Ending)> {
+pub(crate) fn replay(
+    capture: &Capture,
+    circuit: Circuit,
+    horizon: Option<Time>,
+    observer: &mut dyn Observer,
+) -> Result<(Vec<Replayed>, Ending)> {
     let taps = circuit.taps.clone();
     let mut engine = Engine::new(circuit, horizon, observer);
     let ending = capture.read(&taps, &mut |block| engine.feed(block))?;
@@ -66,7 +72,8 @@ impl<'a> Engine<'a> {
     }
 
     pub fn feed(&mut self, block: Block<'_>) -> ControlFlow<()> {
-        let within = self.horizon.map_or(block.steps.len(), |horizon| block.steps.partition_point(|step| step.time <= horizon));
+        let within =
+            self.horizon.map_or(block.steps.len(), |horizon| block.steps.partition_point(|step| step.time <= horizon));
         let (within, beyond) = block.steps.split_at(within);
         for step in within {
             self.step(step);
@@ -75,7 +82,8 @@ impl<'a> Engine<'a> {
             beyond.iter().try_for_each(|step| self.read_ahead(step, horizon))?;
         }
         let Some(last) = block.steps.last() else { return ControlFlow::Continue(()) };
-        let settled = self.sockets.iter().filter_map(|socket| socket.built.part.pending_since()).fold(last.time, Time::min);
+        let settled =
+            self.sockets.iter().filter_map(|socket| socket.built.part.pending_since()).fold(last.time, Time::min);
         self.bench.observer.settled(settled, block.done)
     }
 
@@ -106,7 +114,12 @@ impl<'a> Engine<'a> {
             socket.finish(end, &mut self.bench);
         }
         self.sockets.sort_by_key(|socket| socket.built.ledger.id);
-        let replayed = |Socket { built, moved, .. }| Replayed { role: built.role, report: built.report, ledger: built.ledger, moved };
+        let replayed = |Socket { built, moved, .. }| Replayed {
+            role: built.role,
+            report: built.report,
+            ledger: built.ledger,
+            moved,
+        };
         self.sockets.into_iter().map(replayed).collect()
     }
 }

@@ -64,7 +64,8 @@ impl Socket {
             feeds[index].mask |= 1 << bit;
             feeds[index].pins[bit] |= 1 << pin;
         }
-        let last = Update { time: Time::ZERO, before: PinLevels::UNKNOWN, now: PinLevels::UNKNOWN, sensed: 0, was_sensed: 0 };
+        let last =
+            Update { time: Time::ZERO, before: PinLevels::UNKNOWN, now: PinLevels::UNKNOWN, sensed: 0, was_sensed: 0 };
         Self { built, moved: 0, feeds, nets: levels, inverted, last, stage: Stage::Fresh }
     }
 
@@ -91,13 +92,19 @@ impl Socket {
             Stage::Fresh => self.stage = Stage::Running,
             Stage::Running | Stage::Finished => return,
         }
-        let now = PinLevels { value: self.nets.value ^ (self.inverted & !self.nets.unknown), unknown: self.nets.unknown };
+        let now =
+            PinLevels { value: self.nets.value ^ (self.inverted & !self.nets.unknown), unknown: self.nets.unknown };
         self.last = Update { time, before: self.last.now, now, sensed: self.last.sensed, was_sensed };
         self.moved |= (now.value ^ self.last.before.value) & !(now.unknown | self.last.before.unknown);
         if bench.watching {
             bench.observer.pins(&self.built.ledger, &self.last);
         }
-        let mut cx = Context { ledger: &mut self.built.ledger, nets: &mut bench.nets, observer: bench.observer, listing: bench.listing };
+        let mut cx = Context {
+            ledger: &mut self.built.ledger,
+            nets: &mut bench.nets,
+            observer: bench.observer,
+            listing: bench.listing,
+        };
         self.built.part.update(&self.last, &mut cx);
     }
 
@@ -110,7 +117,12 @@ impl Socket {
             return;
         }
         let built = &mut self.built;
-        let mut cx = Context { ledger: &mut built.ledger, nets: &mut bench.nets, observer: bench.observer, listing: bench.listing };
+        let mut cx = Context {
+            ledger: &mut built.ledger,
+            nets: &mut bench.nets,
+            observer: bench.observer,
+            listing: bench.listing,
+        };
         built.part.finish(end, &mut cx, &mut built.report);
         built.report.transactions = built.ledger.transactions;
     }

@@ -3,8 +3,8 @@
 //! A new kind is a module here, a line in [`KINDS`], and a chip file in `decoders/chips/`.
 
 mod glue;
-pub(crate) mod keys;
 pub(crate) mod hd44780;
+pub(crate) mod keys;
 pub(crate) mod kit;
 pub(crate) mod led;
 
@@ -14,7 +14,6 @@ use kit::Kind;
 pub(crate) static KINDS: &[&Kind] = &[
     // Character displays
     &hd44780::HD44780,
-
     // Glue
     &glue::gate::AND,
     // Inputs

@@ -38,7 +38,12 @@ impl<W: Write> TransactionWriter<W> {
         match self.format {
             TransactionFormat::Text => {
                 let milliseconds = start.picoseconds() as f64 / 1e9;
-                writeln!(self.out, "{milliseconds:>14.6} ms  {:<9} {kind:<11} {hex:<5} {}", printable(part), printable(text))
+                writeln!(
+                    self.out,
+                    "{milliseconds:>14.6} ms  {:<9} {kind:<11} {hex:<5} {}",
+                    printable(part),
+                    printable(text)
+                )
             }
             TransactionFormat::Csv => {
                 if is_first {

@@ -37,11 +37,18 @@ impl BusPins {
     pub fn claim(setup: &mut Setup) -> Result<Self> {
         let low_wired = DATA[..4].iter().filter(|pin| setup.is_wired(pin)).count();
         if !matches!(low_wired, 0 | 4) {
-            return Err(Error::new("only some of d0 to d3 are wired").help("give all four for an 8-bit bus, or none for a 4-bit bus"));
+            return Err(Error::new("only some of d0 to d3 are wired")
+                .help("give all four for an 8-bit bus, or none for a 4-bit bus"));
         }
         // The chip pulls its open data inputs up.
         let data = setup.group(&DATA, Level::High);
-        Ok(Self { data, rs: setup.pin("rs"), rw: setup.pin_or("rw", Level::Low), has_rw: setup.is_wired("rw"), eight_wires: low_wired == 4 })
+        Ok(Self {
+            data,
+            rs: setup.pin("rs"),
+            rw: setup.pin_or("rw", Level::Low),
+            has_rw: setup.is_wired("rw"),
+            eight_wires: low_wired == 4,
+        })
     }
 }
 
@@ -64,7 +71,12 @@ pub(super) struct Strobe {
 
 impl Strobe {
     pub fn new(rise: Time, fall: Time, rs: bool, read: bool, data: u8) -> Self {
-        Self { rise, fall, levels: u16::from(data) | if rs { RS } else { 0 } | if read { RW } else { 0 }, ..Self::default() }
+        Self {
+            rise,
+            fall,
+            levels: u16::from(data) | if rs { RS } else { 0 } | if read { RW } else { 0 },
+            ..Self::default()
+        }
     }
 
     #[inline]
@@ -207,7 +219,16 @@ impl Bus {
 
     pub fn stop_checking(&mut self) {
         let none = Gauge::NONE;
-        self.gauges = Gauges { cycle: none, width: none, low: none, address_setup: none, address_hold: none, data_setup: none, data_hold: none, read_delay: none };
+        self.gauges = Gauges {
+            cycle: none,
+            width: none,
+            low: none,
+            address_setup: none,
+            address_hold: none,
+            data_setup: none,
+            data_hold: none,
+            read_delay: none,
+        };
     }
 
     /// Says whether the controller is in 8-bit mode, as far as that is known yet.
@@ -240,7 +261,8 @@ impl Bus {
                 cx.check(self.gauges.data_hold, fall, change);
             }
             let strobed = self.is_high || self.fall.is_some_and(|fall| fall.time >= self.last_data.time);
-            self.sampling.unstrobed += u64::from(!strobed && self.last_data.real && change.time - self.last_data.time >= MEANT_TO_BE_STROBED);
+            self.sampling.unstrobed +=
+                u64::from(!strobed && self.last_data.real && change.time - self.last_data.time >= MEANT_TO_BE_STROBED);
             self.last_data = change;
         }
         if e_moved {
@@ -264,11 +286,20 @@ impl Bus {
     fn end_pulse(&mut self, update: &Update, cx: &mut Context) -> Strobe {
         let (fall, before) = (update.edge(self.e), update.before);
         let width = fall.time - self.rise.time;
-        let stray = width >= if self.rise.real { FLOATING } else { FLOATING_FROM_THE_START } && width > self.last_width * 4;
-        let mut strobe = Strobe { rise: self.rise.time, fall: fall.time, levels: before.value as u16 & 0x3FF, stray, ..Strobe::default() };
+        let stray =
+            width >= if self.rise.real { FLOATING } else { FLOATING_FROM_THE_START } && width > self.last_width * 4;
+        let mut strobe = Strobe {
+            rise: self.rise.time,
+            fall: fall.time,
+            levels: before.value as u16 & 0x3FF,
+            stray,
+            ..Strobe::default()
+        };
         if before.unknown as u16 & 0x3FF != 0 {
             // What glue holds from before the capture is unknown to us, not undefined on the board.
-            let blamed = bits(before.unknown & 0x3FF).map(Pin::new).filter(|&pin| cx.is_captured(pin) || pin.level(before) == Level::Floating);
+            let blamed = bits(before.unknown & 0x3FF)
+                .map(Pin::new)
+                .filter(|&pin| cx.is_captured(pin) || pin.level(before) == Level::Floating);
             strobe.undefined = blamed.fold(0, |mask, pin| mask | pin.mask() as u16);
         }
         if let Some(earlier) = self.data_hold_from.take() {
@@ -308,27 +339,36 @@ impl Bus {
             Some(change) => drop(cx.check(gauges.address_hold, fall, change)),
             None => self.address_hold_from = Some(fall),
         }
-        let may_lead = |mask: u16| update.change(mask.into()).is_some_and(|change| change.real && cx.may_lead(change.pin, self.e));
+        let may_lead =
+            |mask: u16| update.change(mask.into()).is_some_and(|change| change.real && cx.may_lead(change.pin, self.e));
         strobe.in_doubt = may_lead(ADDRESS);
         if !strobe.is_read() {
             let data_in_doubt = may_lead(self.data_mask);
             strobe.in_doubt |= data_in_doubt;
-            cx.check_probe(Probe { maybe_cut_short: data_in_doubt, ..Probe::new(gauges.data_setup, self.last_data, fall) });
+            cx.check_probe(Probe {
+                maybe_cut_short: data_in_doubt,
+                ..Probe::new(gauges.data_setup, self.last_data, fall)
+            });
             self.data_hold_from = Some(fall);
         }
     }
 
     #[inline]
     fn count_samples(&mut self, width: Span, resolution: Resolution) {
-        let one_and_a_half = self.one_and_a_half_samples.get_or_insert_with(|| resolution.rate().map_or(Span::ZERO, |rate| rate.period().scaled(1.5)));
+        let one_and_a_half = self
+            .one_and_a_half_samples
+            .get_or_insert_with(|| resolution.rate().map_or(Span::ZERO, |rate| rate.period().scaled(1.5)));
         self.sampling.strobes += 1;
         self.sampling.one_sample_high += u64::from(width < *one_and_a_half);
-        self.sampling.one_sample_low += u64::from(self.fall.is_some_and(|fall| self.rise.time - fall.time < *one_and_a_half));
+        self.sampling.one_sample_low +=
+            u64::from(self.fall.is_some_and(|fall| self.rise.time - fall.time < *one_and_a_half));
     }
 
     /// Counts the holds that were still running when the capture ended.
     pub fn finish(&mut self, end: Time, cx: &mut Context) {
-        for (gauge, fall) in [(self.gauges.address_hold, self.address_hold_from), (self.gauges.data_hold, self.data_hold_from)] {
+        for (gauge, fall) in
+            [(self.gauges.address_hold, self.address_hold_from), (self.gauges.data_hold, self.data_hold_from)]
+        {
             if let Some(fall) = fall {
                 cx.check(gauge, fall, Edge::bound(self.e, end));
             }

@@ -39,8 +39,14 @@ pub(super) struct Waits {
 
 impl Waits {
     pub fn open(setup: &mut Setup) -> Result<Self> {
-        let hertz = |spec| setup.limit(spec).and_then(|limit| if let Quantity::Rate(rate) = limit.value { Some(rate.hertz()) } else { None });
-        let slowness = hertz(&limits::OSCILLATOR).zip(hertz(&limits::SLOWEST_OSCILLATOR)).map_or(1.0, |(nominal, slowest)| nominal / slowest);
+        let hertz = |spec| {
+            setup
+                .limit(spec)
+                .and_then(|limit| if let Quantity::Rate(rate) = limit.value { Some(rate.hertz()) } else { None })
+        };
+        let slowness = hertz(&limits::OSCILLATOR)
+            .zip(hertz(&limits::SLOWEST_OSCILLATOR))
+            .map_or(1.0, |(nominal, slowest)| nominal / slowest);
         let mut wait = |spec| -> Result<Wait> {
             let nominal = setup.time(spec)?;
             let gauge = if nominal > Span::ZERO { setup.gauge(&rules::BUSY, spec) } else { Gauge::NONE };
@@ -90,7 +96,19 @@ fn name(transfer: &Transfer) -> &'static str {
 
 impl Busy {
     pub fn new(e: Pin, waits: Waits, dialect: Dialect) -> Self {
-        Self { e, waits, dialect, running: None, flagged: None, polled: false, powered_on: None, threes: Vec::new(), lost_characters: 0, lost_instructions: 0, lost_to: [0; 4] }
+        Self {
+            e,
+            waits,
+            dialect,
+            running: None,
+            flagged: None,
+            polled: false,
+            powered_on: None,
+            threes: Vec::new(),
+            lost_characters: 0,
+            lost_instructions: 0,
+            lost_to: [0; 4],
+        }
     }
 
     fn edge(&self, time: Time) -> Edge {
@@ -151,7 +169,11 @@ impl Busy {
         let (gap, slow) = (interval.span(), wait.slow.limit);
         let limit = if gap >= wait.nominal && outcome == Outcome::Warn { slow } else { wait.nominal };
         cx.report(&rules::BUSY, outcome, write.first_fall, (limit - gap).0 as f64, |_| {
-            let takes = if limit == wait.nominal { format!("{limit:.3}") } else { format!("{:.3}, but {slow:.3} at the slowest legal oscillator", wait.nominal) };
+            let takes = if limit == wait.nominal {
+                format!("{limit:.3}")
+            } else {
+                format!("{:.3}, but {slow:.3} at the slowest legal oscillator", wait.nominal)
+            };
             let message = format!("{} came {gap:.3} after {}, which takes {takes}", name(write), name(running));
             let help = format!("Wait {} after {}, or poll the busy flag.", round_up(slow), name(running));
             Note::new(message).help(help).pins(self.e.mask()).since(running.end).against(limit)
@@ -169,7 +191,11 @@ impl Busy {
         match self.flagged.take() {
             Some(read) if by_the_table == Outcome::Fail || write.first_fall - read < straight_after => {
                 cx.report(&rules::BUSY_FLAG, Outcome::Fail, write.first_fall, 0.0, |_| {
-                    let message = format!("{} was written {:.3} after the busy flag read 1", name(write), write.first_fall - read);
+                    let message = format!(
+                        "{} was written {:.3} after the busy flag read 1",
+                        name(write),
+                        write.first_fall - read
+                    );
                     Note::new(message).pins(self.e.mask()).since(read)
                 });
             }
@@ -188,38 +214,68 @@ impl Busy {
         } else if self.threes.len() < 3 && (opens || !self.threes.is_empty()) {
             self.threes.push(strobe.fall);
             if let [first, second, third] = self.threes[..] {
-                self.warn_if_short(self.waits.reset[0], self.edge(first), second, "after the first 0x3 of the reset sequence", cx);
-                self.warn_if_short(self.waits.reset[1], self.edge(second), third, "after the second 0x3 of the reset sequence", cx);
+                self.warn_if_short(
+                    self.waits.reset[0],
+                    self.edge(first),
+                    second,
+                    "after the first 0x3 of the reset sequence",
+                    cx,
+                );
+                self.warn_if_short(
+                    self.waits.reset[1],
+                    self.edge(second),
+                    third,
+                    "after the second 0x3 of the reset sequence",
+                    cx,
+                );
             }
         }
     }
 
     fn warn_if_short(&self, gauge: Gauge, from: Edge, to: Time, when: &str, cx: &mut Context) {
-        let (Some(outcome), Some(minimum)) = (cx.measure(Probe::new(gauge, from, self.edge(to))), cx.ledger.minimum(gauge)) else { return };
+        let (Some(outcome), Some(minimum)) =
+            (cx.measure(Probe::new(gauge, from, self.edge(to))), cx.ledger.minimum(gauge))
+        else {
+            return;
+        };
         let (gap, limit) = (to - from.time, minimum.limit);
         match outcome {
             Outcome::Pass => cx.pass(&rules::INIT_WAIT),
             // A rule that only warns must not leave the verdict open.
             Outcome::Inconclusive => {}
-            Outcome::Warn | Outcome::Fail => cx.report(&rules::INIT_WAIT, Outcome::Warn, to, (limit - gap).0 as f64, |_| {
-                let message = format!("the wait {when} is {gap:.3}; the datasheet asks for {limit}");
-                Note::new(message).help(format!("Wait {} there.", round_up(limit.scaled(1.2)))).pins(self.e.mask() | from.pin.mask()).since(from.time).against(limit)
-            }),
+            Outcome::Warn | Outcome::Fail => {
+                cx.report(&rules::INIT_WAIT, Outcome::Warn, to, (limit - gap).0 as f64, |_| {
+                    let message = format!("the wait {when} is {gap:.3}; the datasheet asks for {limit}");
+                    Note::new(message)
+                        .help(format!("Wait {} there.", round_up(limit.scaled(1.2))))
+                        .pins(self.e.mask() | from.pin.mask())
+                        .since(from.time)
+                        .against(limit)
+                })
+            }
         }
     }
 
     /// Puts the number of lost writes, over all controllers, in front of the worst finding.
     pub fn sum_up<'a>(all: impl Iterator<Item = &'a Self> + Clone, cx: &mut Context) {
         let sum = |pick: &dyn Fn(&Self) -> u64| all.clone().map(pick).sum::<u64>();
-        let lost = [(sum(&|busy| busy.lost_characters), "character"), (sum(&|busy| busy.lost_instructions), "instruction")];
+        let lost =
+            [(sum(&|busy| busy.lost_characters), "character"), (sum(&|busy| busy.lost_instructions), "instruction")];
         let total: u64 = lost.iter().map(|(number, _)| number).sum();
         let jobs_at_fault = (0..4).filter(|&job| sum(&|busy| busy.lost_to[job]) > 0).count();
-        let (Some(worst), Some(first)) = (cx.ledger.worst_finding(&rules::BUSY, Severity::Error), all.clone().next()) else { return };
-        let lost = crate::words::list(lost.iter().filter(|(number, _)| *number > 0).map(|&(number, noun)| count(number, noun)));
-        worst.message = format!("{lost} {} {}", if total == 1 { "was lost:" } else { "were lost; at worst," }, worst.message);
+        let (Some(worst), Some(first)) = (cx.ledger.worst_finding(&rules::BUSY, Severity::Error), all.clone().next())
+        else {
+            return;
+        };
+        let lost = crate::words::list(
+            lost.iter().filter(|(number, _)| *number > 0).map(|&(number, noun)| count(number, noun)),
+        );
+        worst.message =
+            format!("{lost} {} {}", if total == 1 { "was lost:" } else { "were lost; at worst," }, worst.message);
         if jobs_at_fault > 1 {
             let [clear, _, _, data] = first.waits.jobs.map(|wait| round_up(wait.slow.limit));
-            worst.help = format!("Wait {clear} after Clear and Home and {data} after everything else, or poll the busy flag.");
+            worst.help =
+                format!("Wait {clear} after Clear and Home and {data} after everything else, or poll the busy flag.");
         }
     }
 }

@@ -56,7 +56,21 @@ pub(super) struct Controller {
 impl Controller {
     pub fn new(index: usize, e: Pin, pins: BusPins, waits: Waits, dialect: Dialect, horizon: Option<Time>) -> Self {
         let (busy, usage) = (Busy::new(e, waits, dialect), Usage::default());
-        Self { index, e, pins, dialect, horizon, queue: Vec::new(), phases: None, slip: None, first_tear: None, busy, usage, odd_runs: 0, looks_like_eight_bits: true }
+        Self {
+            index,
+            e,
+            pins,
+            dialect,
+            horizon,
+            queue: Vec::new(),
+            phases: None,
+            slip: None,
+            first_tear: None,
+            busy,
+            usage,
+            odd_runs: 0,
+            looks_like_eight_bits: true,
+        }
     }
 
     pub fn queued_since(&self) -> Option<Time> {
@@ -91,7 +105,9 @@ impl Controller {
 
     fn guess_width(&mut self, strobe: &Strobe) {
         self.looks_like_eight_bits = match self.phases {
-            Some((_, meant)) if self.queue.is_empty() || !self.queue[0].is_instruction() => matches!(meant, Phase::EightBits),
+            Some((_, meant)) if self.queue.is_empty() || !self.queue[0].is_instruction() => {
+                matches!(meant, Phase::EightBits)
+            }
             _ => self.looks_like_eight_bits && !(strobe.is_instruction() && strobe.nibble() == 2),
         };
     }
@@ -140,12 +156,22 @@ impl Controller {
         let start = framing::infer_start(strobes, self.pins.eight_wires);
         let (noise, strobes) = strobes.split_at(start.skip);
         if let Some(last) = noise.last() {
-            cx.ledger.assume(format!("{} up to {} came before the firmware took over, and {} ignored", count(noise.len(), "stray strobe"), last.fall, if noise.len() == 1 { "is" } else { "are" }));
+            cx.ledger.assume(format!(
+                "{} up to {} came before the firmware took over, and {} ignored",
+                count(noise.len(), "stray strobe"),
+                last.fall,
+                if noise.len() == 1 { "is" } else { "are" }
+            ));
         }
         let Some(mut phase) = Some(start.phase).filter(|_| !strobes.is_empty()) else { return strobes };
         self.phases = Some((phase, phase));
-        let mut writes = strobes.iter().filter_map(|strobe| phase.take(strobe)).filter(|transfer| !transfer.read && (transfer.rs || transfer.byte >> 4 != 0 || transfer.paired));
-        let opens_with_init = writes.next().is_some_and(|first| !first.rs && matches!(first.byte.into(), Instruction::FunctionSet { .. }));
+        let mut writes = strobes
+            .iter()
+            .filter_map(|strobe| phase.take(strobe))
+            .filter(|transfer| !transfer.read && (transfer.rs || transfer.byte >> 4 != 0 || transfer.paired));
+        let opens_with_init = writes
+            .next()
+            .is_some_and(|first| !first.rs && matches!(first.byte.into(), Instruction::FunctionSet { .. }));
         if self.usage.transfers > 0 {
             cx.ledger.assume("E was unknown for a while; the state of the bus after that is inferred from the traffic");
         } else if opens_with_init {
@@ -165,11 +191,13 @@ impl Controller {
     /// Strobes with the same RS and R/W. `is_whole` says that a strobe of another kind follows.
     fn run(&mut self, run: &[Strobe], is_whole: bool, module: &mut Module, cx: &mut Context) {
         let Some((mut chip, mut meant)) = self.phases else { return };
-        let is_mended = chip.is_mid_byte() != meant.is_mid_byte() && framing::find_reset(&run[..run.len().min(8)]).is_some();
+        let is_mended =
+            chip.is_mid_byte() != meant.is_mid_byte() && framing::find_reset(&run[..run.len().min(8)]).is_some();
         if is_mended {
             (chip, self.slip) = (meant, None);
         }
-        let surplus = (is_whole && framing::phase_after(meant, run).is_mid_byte()).then(|| self.find_surplus(meant, run));
+        let surplus =
+            (is_whole && framing::phase_after(meant, run).is_mid_byte()).then(|| self.find_surplus(meant, run));
         for (index, strobe) in run.iter().enumerate() {
             if self.horizon.is_some_and(|horizon| strobe.fall > horizon) {
                 break;
@@ -185,7 +213,9 @@ impl Controller {
             }
             let intended = if is_surplus { None } else { meant.take(strobe) };
             match chip.take(strobe) {
-                taken if taken == intended => taken.iter().for_each(|transfer| self.transfer(transfer, true, module, cx)),
+                taken if taken == intended => {
+                    taken.iter().for_each(|transfer| self.transfer(transfer, true, module, cx))
+                }
                 taken => self.out_of_step(taken, intended, run, module, cx),
             }
         }
@@ -201,10 +231,13 @@ impl Controller {
     fn find_surplus(&mut self, phase: Phase, run: &[Strobe]) -> (usize, bool) {
         let nibbles = |index: usize| run.get(index..index + 4).map(|four| [0, 1, 2, 3].map(|at| four[at].nibble()));
         let is_switch = |&index: &usize| {
-            run[index].is_instruction() && run[index].nibble() == 2 && matches!(framing::phase_after(phase, &run[..index]), Phase::EightBits)
+            run[index].is_instruction()
+                && run[index].nibble() == 2
+                && matches!(framing::phase_after(phase, &run[..index]), Phase::EightBits)
         };
         let switch = (0..run.len().min(32)).rev().find(is_switch);
-        let doubled = switch.filter(|&index| matches!(nibbles(index), Some([2, 0 | 4 | 8 | 0xC, 2, _]))).map(|index| index + 1);
+        let doubled =
+            switch.filter(|&index| matches!(nibbles(index), Some([2, 0 | 4 | 8 | 0xC, 2, _]))).map(|index| index + 1);
         if let Some(index) = doubled.filter(|_| self.dialect == Dialect::Sitronix) {
             return (index, true);
         }
@@ -226,7 +259,14 @@ impl Controller {
     }
 
     #[cold]
-    fn out_of_step(&mut self, taken: Option<Transfer>, intended: Option<Transfer>, run: &[Strobe], module: &mut Module, cx: &mut Context) {
+    fn out_of_step(
+        &mut self,
+        taken: Option<Transfer>,
+        intended: Option<Transfer>,
+        run: &[Strobe],
+        module: &mut Module,
+        cx: &mut Context,
+    ) {
         module.diverge(&rules::NIBBLE_SYNC, self.first_tear.unwrap_or(run[0].fall));
         if let Some(intended) = intended {
             module.intend(self.index, &intended);
@@ -234,7 +274,9 @@ impl Controller {
         let Some(taken) = taken else { return };
         if taken.torn {
             module.redate(&rules::NIBBLE_SYNC, *self.first_tear.get_or_insert(taken.end));
-            let note = |_: &Context| self.describe_slip(&taken, run).pins(self.e.mask() | self.pins.rs.mask()).since(taken.first_fall);
+            let note = |_: &Context| {
+                self.describe_slip(&taken, run).pins(self.e.mask() | self.pins.rs.mask()).since(taken.first_fall)
+            };
             cx.report(&rules::NIBBLE_SYNC, Outcome::Fail, taken.end, 0.0, note);
         }
         self.transfer(&taken, false, module, cx);
@@ -243,13 +285,30 @@ impl Controller {
     /// `run` holds the second half of the `torn` byte.
     fn describe_slip(&self, torn: &Transfer, run: &[Strobe]) -> Note {
         let Slip { time, cause } = self.slip.unwrap_or(Slip { time: torn.first_fall, cause: SlipCause::Unknown });
-        let restarts = run[0].is_instruction() && run.iter().take(3).any(|strobe| matches!(strobe.nibble(), 2 | 3)) && torn.end - torn.first_fall > Span::ms(1);
+        let restarts = run[0].is_instruction()
+            && run.iter().take(3).any(|strobe| matches!(strobe.nibble(), 2 | 3))
+            && torn.end - torn.first_fall > Span::ms(1);
         let (what, help) = match cause {
-            SlipCause::Glitch(width) => (format!("a glitch of {width:.3} on E counted as a strobe"), "Shorten or terminate the E wire, and look for a write to its port that pulses it."),
-            SlipCause::SwitchSentTwice => ("the switch to 4 bits was sent as two nibbles, but the LCD takes it as one".to_owned(), "Send the 0x2 that switches to 4 bits as a single nibble, then the whole Function Set."),
-            SlipCause::HalfRead => ("a read had one strobe, not two".to_owned(), "Pulse E twice for every read, also when only the busy flag is wanted."),
-            SlipCause::HalfWrite if restarts => ("the firmware restarted between two nibbles, and did not send the reset sequence".to_owned(), "Begin the initialisation with the nibbles 3, 3, 3, 2, which work from any state."),
-            SlipCause::HalfWrite => ("another transfer cut in between the two nibbles of a byte".to_owned(), "Write to the LCD from one place only, or keep interrupts off while a byte is sent."),
+            SlipCause::Glitch(width) => (
+                format!("a glitch of {width:.3} on E counted as a strobe"),
+                "Shorten or terminate the E wire, and look for a write to its port that pulses it.",
+            ),
+            SlipCause::SwitchSentTwice => (
+                "the switch to 4 bits was sent as two nibbles, but the LCD takes it as one".to_owned(),
+                "Send the 0x2 that switches to 4 bits as a single nibble, then the whole Function Set.",
+            ),
+            SlipCause::HalfRead => (
+                "a read had one strobe, not two".to_owned(),
+                "Pulse E twice for every read, also when only the busy flag is wanted.",
+            ),
+            SlipCause::HalfWrite if restarts => (
+                "the firmware restarted between two nibbles, and did not send the reset sequence".to_owned(),
+                "Begin the initialisation with the nibbles 3, 3, 3, 2, which work from any state.",
+            ),
+            SlipCause::HalfWrite => (
+                "another transfer cut in between the two nibbles of a byte".to_owned(),
+                "Write to the LCD from one place only, or keep interrupts off while a byte is sent.",
+            ),
             SlipCause::Unknown => ("a nibble is missing or surplus".to_owned(), rules::NIBBLE_SYNC.fix),
         };
         Note::new(format!("the nibbles went out of step at {time}: {what}. The byte 0x{:02X} is joined from halves whose RS or R/W differ", torn.byte)).help(help)
@@ -258,14 +317,16 @@ impl Controller {
     #[inline]
     fn check_levels(&self, strobe: &Strobe, phase: &Phase, cx: &mut Context) {
         // The low lines do not matter to a nibble, nor to the writes that set up a 4-bit bus.
-        let uses_low_lines = matches!(phase, Phase::EightBits) && !(strobe.is_instruction() && matches!(strobe.nibble(), 2 | 3));
+        let uses_low_lines =
+            matches!(phase, Phase::EightBits) && !(strobe.is_instruction() && matches!(strobe.nibble(), 2 | 3));
         let undefined = strobe.undefined & if uses_low_lines { !0 } else { !0x0F };
         if undefined == 0 {
             return cx.pass(&rules::UNDEFINED_LEVEL);
         }
         cx.report(&rules::UNDEFINED_LEVEL, Outcome::Fail, strobe.fall, 0.0, |cx| {
             let pins = list(bits(undefined).map(|pin| &cx.wire(Pin::new(pin)).pin));
-            Note::new(format!("the level of {pins} is undefined as E falls")).pins(u128::from(undefined) | self.e.mask())
+            Note::new(format!("the level of {pins} is undefined as E falls"))
+                .pins(u128::from(undefined) | self.e.mask())
         });
     }
 
@@ -335,7 +396,9 @@ impl Controller {
                 (true, false) if transfer.answered.1 && !is_nibble => format!("ready, address 0x{byte:02X}"),
                 (true, false) => "ready".to_owned(),
                 (_, true) => content,
-                (false, false) if is_nibble && byte >> 5 == 1 => format!("Function Set: {} bits (one nibble)", if byte & 0x10 == 0 { 4 } else { 8 }),
+                (false, false) if is_nibble && byte >> 5 == 1 => {
+                    format!("Function Set: {} bits (one nibble)", if byte & 0x10 == 0 { 4 } else { 8 })
+                }
                 (false, false) => Instruction::from(byte).to_string(),
             };
             let remarks = [

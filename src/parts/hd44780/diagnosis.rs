@@ -14,8 +14,15 @@ use crate::units::Time;
 use crate::words::{count, list};
 
 /// The rules that rest on having seen every strobe.
-pub(super) static PROTOCOL: [&Rule; 7] =
-    [&rules::BUSY, &rules::BUSY_FLAG, &rules::NIBBLE_SYNC, &rules::INIT_WAIT, &rules::ADDRESS_RANGE, &rules::TEXT_IN_CGRAM, &rules::READ_MISMATCH];
+pub(super) static PROTOCOL: [&Rule; 7] = [
+    &rules::BUSY,
+    &rules::BUSY_FLAG,
+    &rules::NIBBLE_SYNC,
+    &rules::INIT_WAIT,
+    &rules::ADDRESS_RANGE,
+    &rules::TEXT_IN_CGRAM,
+    &rules::READ_MISMATCH,
+];
 
 /// By how many nats another wiring, or a stuck line, must explain the traffic better.
 const CONVINCING: f32 = 12.0;
@@ -23,7 +30,11 @@ const CONVINCING: f32 = 12.0;
 pub(super) fn diagnose(lcd: &mut Lcd, end: Time, cx: &mut Context) {
     Busy::sum_up(lcd.halves.iter().map(|(_, controller)| &controller.busy), cx);
     let undersampled = undersampled(lcd, end, cx);
-    let miswired = if undersampled || lcd.horizon.is_some() { None } else { swapped(lcd, end, cx).or_else(|| stuck(lcd, end, cx)) };
+    let miswired = if undersampled || lcd.horizon.is_some() {
+        None
+    } else {
+        swapped(lcd, end, cx).or_else(|| stuck(lcd, end, cx))
+    };
     for (index, (_, controller)) in lcd.halves.iter_mut().enumerate() {
         controller.usage.conclude(index, &lcd.module, !undersampled && miswired.is_none(), end, cx);
     }
@@ -34,7 +45,10 @@ pub(super) fn diagnose(lcd: &mut Lcd, end: Time, cx: &mut Context) {
     } else if cx.ledger.counts(&rules::NIBBLE_SYNC).fail > 0 {
         cx.ledger.fold(&rules::NIBBLE_SYNC, &[&rules::BUSY, &rules::BUSY_FLAG, &rules::READ_MISMATCH]);
     } else if delays_short(lcd, cx) {
-        cx.ledger.fold(&rules::DELAYS_SHORT, &[&rules::BUSY, &rules::INIT_WAIT, &rules::ENABLE_WIDTH, &rules::ENABLE_CYCLE, &rules::READ_MISMATCH]);
+        cx.ledger.fold(
+            &rules::DELAYS_SHORT,
+            &[&rules::BUSY, &rules::INIT_WAIT, &rules::ENABLE_WIDTH, &rules::ENABLE_CYCLE, &rules::READ_MISMATCH],
+        );
     } else if cx.ledger.counts(&rules::BUSY_FLAG).fail >= cx.ledger.counts(&rules::BUSY).fail.max(1) {
         cx.ledger.fold(&rules::BUSY_FLAG, &[&rules::BUSY, &rules::READ_MISMATCH]);
     }
@@ -56,7 +70,11 @@ fn undersampled(lcd: &Lcd, end: Time, cx: &mut Context) -> bool {
         0 => format!("{} stood on the bus with no strobe", count(seen.unstrobed, "value")),
         odd => format!("a nibble is missing in {}", count(odd, "place")),
     };
-    let message = format!("at {rate}, {} of {} are a single sample wide or apart, and {sign}", seen.one_sample_high.max(seen.one_sample_low), count(seen.strobes, "strobe"));
+    let message = format!(
+        "at {rate}, {} of {} are a single sample wide or apart, and {sign}",
+        seen.one_sample_high.max(seen.one_sample_low),
+        count(seen.strobes, "strobe")
+    );
     let help = "Capture again at 10 MHz or more; until then the screen is not to be trusted.";
     let help = if rate.hertz() < 10e6 { help } else { capture::UNDERSAMPLED.fix };
     cx.report(&capture::UNDERSAMPLED, Outcome::Warn, end, 0.0, |_| Note::new(message).help(help).pins(bus.e.mask()));
@@ -78,18 +96,30 @@ fn swapped(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
     let wired = as_wired(lcd);
     let stated = identify::assess(&lcd.first_updates, &wired)?;
     let search = Search { lines: wired.lines(), ..Search::default() };
-    let found = identify::search(&lcd.first_updates, &search).into_iter().next().filter(|found| found.standing > Standing::Thin)?;
+    let found = identify::search(&lcd.first_updates, &search)
+        .into_iter()
+        .next()
+        .filter(|found| found.standing > Standing::Thin)?;
     let better = &found.assignment;
     let moved: Vec<_> = better.pins().into_iter().filter(|&(pin, line)| cx.wire(Pin::new(line)).pin != pin).collect();
     // Unusual text alone must not accuse the wiring, so the instructions have to gain too.
-    if moved.is_empty() || found.score < stated.score + CONVINCING || found.instruction_score < stated.instruction_score + 2.0 {
+    if moved.is_empty()
+        || found.score < stated.score + CONVINCING
+        || found.instruction_score < stated.instruction_score + 2.0
+    {
         return None;
     }
     let pins: Vec<_> = moved.iter().map(|&(pin, line)| format!("{pin}={}", cx.wire(Pin::new(line)).net)).collect();
     let time = lcd.first_updates.last().map_or(end, |step| step.time);
-    let note = Note::new(format!("as wired the traffic is nonsense; with {} it is ordinary, and by {time} the screen would be", list(&pins)))
-        .help(format!("Move the wires or correct the pin numbers in the firmware. If only the probes are swapped, add --pin {}", pins.join(",")))
-        .pins(moved.iter().fold(0, |mask, &(_, line)| mask | 1 << line));
+    let note = Note::new(format!(
+        "as wired the traffic is nonsense; with {} it is ordinary, and by {time} the screen would be",
+        list(&pins)
+    ))
+    .help(format!(
+        "Move the wires or correct the pin numbers in the firmware. If only the probes are swapped, add --pin {}",
+        pins.join(",")
+    ))
+    .pins(moved.iter().fold(0, |mask, &(_, line)| mask | 1 << line));
     cx.report(&wiring::SWAPPED, Outcome::Warn, time, 0.0, |_| Note { excerpt: preview(lcd, better), ..note });
     Some(&wiring::SWAPPED)
 }
@@ -100,7 +130,10 @@ fn preview(lcd: &Lcd, wiring: &Assignment) -> Vec<String> {
     let start = framing::infer_start(&strobes, wiring.data.len() == 8);
     let mut emulators = vec![Emulator::running(lcd.module.size, lcd.module.dialect); lcd.halves.len()];
     let mut phase = start.phase;
-    strobes[start.skip..].iter().filter_map(|strobe| phase.take(strobe)).for_each(|transfer| perform(&mut emulators[0], &transfer));
+    strobes[start.skip..]
+        .iter()
+        .filter_map(|strobe| phase.take(strobe))
+        .for_each(|transfer| perform(&mut emulators[0], &transfer));
     draw(lcd.module.size, lcd.module.rom, &emulators, None).rows().iter().map(|row| format!("|{row}|")).collect()
 }
 
@@ -114,15 +147,19 @@ fn stuck(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
     let suspicion = |&line: &usize| match line {
         _ if line == wired.e => (strobes == 0 && moving.count_ones() >= 3).then_some(f32::MAX),
         _ if Some(line) == wired.rw => (level(line) == Some(true) && strobes >= 8).then_some(f32::MAX),
-        _ => Some(identify::evidence_of_stuck(&lcd.first_updates, &wired, line)).filter(|&evidence| evidence >= CONVINCING),
+        _ => Some(identify::evidence_of_stuck(&lcd.first_updates, &wired, line))
+            .filter(|&evidence| evidence >= CONVINCING),
     };
     let stuck: Vec<_> = still.into_iter().filter(|line| suspicion(line).is_some()).collect();
     let describe = |&line: &usize| {
         let wire = cx.wire(Pin::new(line));
         format!("{} ({}) stays {}", wire.pin, wire.net, if level(line) == Some(true) { "high" } else { "low" })
     };
-    let note = Note::new(format!("{} throughout, and the traffic on the other lines makes sense only if that had moved", list(stuck.iter().map(describe))))
-        .pins(stuck.iter().fold(0, |mask, line| mask | 1 << line));
+    let note = Note::new(format!(
+        "{} throughout, and the traffic on the other lines makes sense only if that had moved",
+        list(stuck.iter().map(describe))
+    ))
+    .pins(stuck.iter().fold(0, |mask, line| mask | 1 << line));
     (!stuck.is_empty()).then(|| {
         cx.report(&wiring::STUCK, Outcome::Warn, end, 0.0, |_| note);
         &wiring::STUCK
@@ -136,18 +173,27 @@ fn delays_short(lcd: &Lcd, cx: &mut Context) -> bool {
         let shortest = cx.ledger.statistics(gauge)?.shortest()?;
         Some((cx.ledger.minimum(gauge)?.limit.ratio(shortest.span()), shortest))
     };
-    let kinds = [("the first wait of the reset", waits.reset[0]), ("the wait after Clear", waits.jobs[Job::Clear as usize].gauge), ("the wait after a character", waits.jobs[Job::Data as usize].gauge)];
+    let kinds = [
+        ("the first wait of the reset", waits.reset[0]),
+        ("the wait after Clear", waits.jobs[Job::Clear as usize].gauge),
+        ("the wait after a character", waits.jobs[Job::Data as usize].gauge),
+    ];
     let measured: Vec<_> = kinds.iter().filter_map(|&(name, gauge)| Some((name, shortfall(gauge)?))).collect();
     let short: Vec<_> = measured.iter().filter(|(_, (factor, _))| *factor >= 1.5).collect();
     let Some(greatest) = short.iter().map(|(_, (factor, _))| *factor).reduce(f64::max) else { return false };
     // The time that the code itself takes pads the short wait, so only the long ones must agree closely.
-    let agrees = |(name, (factor, _)): &&(&str, (f64, _))| *factor * 4.0 >= greatest && *factor >= 1.5 || *name == kinds[2].0;
+    let agrees =
+        |(name, (factor, _)): &&(&str, (f64, _))| *factor * 4.0 >= greatest && *factor >= 1.5 || *name == kinds[2].0;
     let alike = short.iter().filter(|(_, (factor, _))| *factor * 4.0 >= greatest).count();
     if alike < 2 || !measured.iter().all(|kind| agrees(&kind)) || cx.ledger.counts(&rules::BUSY).fail == 0 {
         return false;
     }
-    let figures = list(short.iter().map(|(name, (factor, shortest))| format!("{name} is {:.3} (1/{factor:.0} of what it should be)", shortest.span())));
+    let figures = list(short.iter().map(|(name, (factor, shortest))| {
+        format!("{name} is {:.3} (1/{factor:.0} of what it should be)", shortest.span())
+    }));
     let time = short.iter().map(|(_, (_, shortest))| shortest.to).min().unwrap_or_default();
-    cx.report(&rules::DELAYS_SHORT, Outcome::Warn, time, 0.0, |_| Note::new(format!("the delays are all too short, by up to {greatest:.0} times: {figures}")));
+    cx.report(&rules::DELAYS_SHORT, Outcome::Warn, time, 0.0, |_| {
+        Note::new(format!("the delays are all too short, by up to {greatest:.0} times: {figures}"))
+    });
     true
 }

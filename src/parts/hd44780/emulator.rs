@@ -96,7 +96,11 @@ impl Emulator {
     /// The line and the offset in it.
     #[inline]
     fn split(&self, address: u8) -> (usize, usize) {
-        if self.two_lines { (usize::from(address / SECOND_LINE), usize::from(address % SECOND_LINE)) } else { (0, usize::from(address)) }
+        if self.two_lines {
+            (usize::from(address / SECOND_LINE), usize::from(address % SECOND_LINE))
+        } else {
+            (0, usize::from(address))
+        }
     }
 
     fn join(line: usize, offset: usize) -> u8 {
@@ -162,7 +166,9 @@ impl Emulator {
                 self.point_at(Counter::Ddram(0));
             }
             Instruction::EntryMode { increment, shift } => (self.increment, self.shifts_on_write) = (increment, shift),
-            Instruction::DisplayControl { on, cursor, blink } => (self.on, self.cursor, self.blink) = (on, cursor, blink),
+            Instruction::DisplayControl { on, cursor, blink } => {
+                (self.on, self.cursor, self.blink) = (on, cursor, blink)
+            }
             // On the WS0010 these codes select the graphic mode and the power converter.
             Instruction::Shift { .. } if self.dialect == Dialect::WinstarOled && byte & 3 == 3 => {}
             Instruction::Shift { display: true, right } => self.shift_display(right),
@@ -230,7 +236,9 @@ impl Emulator {
         match (rs, self.counter) {
             (true, Counter::Unknown) => false,
             (true, Counter::Ddram(address)) => {
-                self.on && (self.shifts_on_write || self.ddram[usize::from(address % 128)] != Some(byte) && self.is_visible(address))
+                self.on
+                    && (self.shifts_on_write
+                        || self.ddram[usize::from(address % 128)] != Some(byte) && self.is_visible(address))
             }
             (true, Counter::Cgram(address)) => {
                 let is_custom = |code: &Option<u8>| code.is_some_and(|code| code < 16);
@@ -240,7 +248,9 @@ impl Emulator {
                 Instruction::Clear => self.on && self.ddram != [Some(b' '); 128],
                 Instruction::Home => self.on && self.is_shifted(),
                 Instruction::Shift { display, .. } => self.on && display,
-                Instruction::DisplayControl { on, cursor, blink } => on != self.on || on && (cursor, blink) != (self.cursor, self.blink),
+                Instruction::DisplayControl { on, cursor, blink } => {
+                    on != self.on || on && (cursor, blink) != (self.cursor, self.blink)
+                }
                 Instruction::FunctionSet { two_lines, .. } => self.on && two_lines != self.two_lines,
                 _ => false,
             },
@@ -260,7 +270,12 @@ mod tests {
 
     #[test]
     fn the_counter_wraps_between_the_lines_both_ways() {
-        for (instructions, next) in [([0x28, 0x06, 0xA7], 0x40), ([0x28, 0x06, 0xE7], 0x00), ([0x28, 0x04, 0x80], 0x67), ([0x20, 0x06, 0xCF], 0x00)] {
+        for (instructions, next) in [
+            ([0x28, 0x06, 0xA7], 0x40),
+            ([0x28, 0x06, 0xE7], 0x00),
+            ([0x28, 0x04, 0x80], 0x67),
+            ([0x20, 0x06, 0xCF], 0x00),
+        ] {
             let mut emulator = after(&instructions);
             emulator.write(b'x');
             assert_eq!(emulator.counter, Counter::Ddram(next), "{instructions:02X?}");

@@ -37,7 +37,9 @@ impl Transfer {
 pub(super) enum Phase {
     EightBits,
     HighNibble,
-    LowNibble { high: Strobe },
+    LowNibble {
+        high: Strobe,
+    },
     /// The capture began after the high nibble.
     Orphan,
 }
@@ -108,7 +110,8 @@ fn oddness(mut phase: Phase, run: &[Strobe], without: Option<usize>) -> (f32, Ph
         if transfer.paired {
             // The halves of a byte lie closer together than two bytes.
             let around = [index.checked_sub(2).and_then(gap), gap(index)].into_iter().flatten().min();
-            oddness += around.map_or(0.0, |around| (transfer.end - transfer.first_fall).ratio(around).max(1.0).ln().min(3.0) as f32);
+            oddness += around
+                .map_or(0.0, |around| (transfer.end - transfer.first_fall).ratio(around).max(1.0).ln().min(3.0) as f32);
         }
         if transfer.read {
             continue;
@@ -143,10 +146,15 @@ pub(super) fn surplus(phase: Phase, run: &[Strobe]) -> usize {
     let rhythm_break = |&index: &usize| {
         let gap = |index: usize| Some(run.get(index + 1)?.fall - run.get(index)?.fall);
         let pair = index.checked_sub(2).and_then(gap).zip(gap(index));
-        run.len() <= 24 || pair.is_none_or(|(earlier, now)| !(0.7..1.4).contains(&now.ratio(earlier))) || is_glitch(run, index)
+        run.len() <= 24
+            || pair.is_none_or(|(earlier, now)| !(0.7..1.4).contains(&now.ratio(earlier)))
+            || is_glitch(run, index)
     };
     let trials = (0..run.len()).filter(rhythm_break).take(24).chain([run.len() - 1]);
-    trials.map(|index| (cost(index), index)).min_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1))).map_or(0, |(_, index)| index)
+    trials
+        .map(|index| (cost(index), index))
+        .min_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)))
+        .map_or(0, |(_, index)| index)
 }
 
 /// Where to begin in the first strobes of a capture, and in which phase.
@@ -160,25 +168,37 @@ pub(super) fn infer_start(strobes: &[Strobe], eight_wires: bool) -> Start {
     /// Power-on noise and a backpack's probing make a few strobes, never a line of text.
     const MOST_NOISE: usize = 8;
     let is_stray = |pair: &&[Strobe]| pair[0].stray && pair[0].width() > pair[1].width() * 4;
-    let strays = if matches!(strobes, [only] if only.stray) { 1 } else { strobes.windows(2).take_while(is_stray).count() };
+    let strays =
+        if matches!(strobes, [only] if only.stray) { 1 } else { strobes.windows(2).take_while(is_stray).count() };
     let head = &strobes[strays..];
     let skip = strays + find_reset(&head[..head.len().min(MOST_NOISE + 3)]).unwrap_or(0);
     let strobes = &strobes[skip..];
     let low_nibble_moves = strobes.windows(2).any(|pair| (pair[0].data() ^ pair[1].data()) & 0x0F != 0);
     let opens_with_switch = strobes.first().is_some_and(|first| first.is_instruction() && first.nibble() == 2);
-    if eight_wires && !opens_with_switch && (low_nibble_moves || strobes.len() < 8) && !comes_in_pairs(strobes) || has_lone_instructions(strobes) {
+    if eight_wires && !opens_with_switch && (low_nibble_moves || strobes.len() < 8) && !comes_in_pairs(strobes)
+        || has_lone_instructions(strobes)
+    {
         return Start { skip, phase: Phase::EightBits };
     }
     let run = &strobes[..run_length(strobes)];
     let cost = |(phase, prior): (Phase, f32)| {
         let (oddness, after) = oddness(phase, run, None);
         let is_cut_off = run.len() == strobes.len();
-        let stays_eight = matches!(after, Phase::EightBits) && !run.iter().any(|strobe| strobe.is_instruction() && strobe.nibble() == 3);
+        let stays_eight = matches!(after, Phase::EightBits)
+            && !run.iter().any(|strobe| strobe.is_instruction() && strobe.nibble() == 3);
         (prior + oddness + if after.is_mid_byte() && !is_cut_off || stays_eight { 1e3 } else { 0.0 }, phase)
     };
     let opens_with_reset = find_reset(run) == Some(0);
-    let phases = [(Phase::EightBits, if opens_with_reset { -1e2 } else { 0.0 }), (Phase::HighNibble, 0.0), (Phase::Orphan, 0.5)];
-    Start { skip, phase: phases.into_iter().map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(Phase::EightBits, |(_, phase)| phase) }
+    let phases =
+        [(Phase::EightBits, if opens_with_reset { -1e2 } else { 0.0 }), (Phase::HighNibble, 0.0), (Phase::Orphan, 0.5)];
+    Start {
+        skip,
+        phase: phases
+            .into_iter()
+            .map(cost)
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(Phase::EightBits, |(_, phase)| phase),
+    }
 }
 
 /// The runs that the capture shows from beginning to end.
@@ -193,12 +213,15 @@ fn whole_runs(strobes: &[Strobe]) -> impl Iterator<Item = &[Strobe]> {
 fn comes_in_pairs(strobes: &[Strobe]) -> bool {
     let is_close_pair = |three: &[Strobe]| (three[1].fall - three[0].fall) * 2 < three[2].fall - three[1].fall;
     let data_is_paired = |run: &[Strobe]| !run[0].rs() || run.windows(3).step_by(2).all(is_close_pair);
-    whole_runs(strobes).count() >= 4 && whole_runs(strobes).all(|run| run.len().is_multiple_of(2) && data_is_paired(run))
+    whole_runs(strobes).count() >= 4
+        && whole_runs(strobes).all(|run| run.len().is_multiple_of(2) && data_is_paired(run))
 }
 
 /// Whether instructions come as one strobe each, as from a driver in 8-bit mode.
 fn has_lone_instructions(strobes: &[Strobe]) -> bool {
     let lengths = || whole_runs(strobes).filter(|run| run[0].is_instruction()).map(<[Strobe]>::len);
     let lone = lengths().filter(|&length| length == 1).count();
-    lone >= 3 && lone * 4 >= lengths().count() * 3 && !strobes.iter().any(|strobe| strobe.is_instruction() && strobe.nibble() == 2)
+    lone >= 3
+        && lone * 4 >= lengths().count() * 3
+        && !strobes.iter().any(|strobe| strobe.is_instruction() && strobe.nibble() == 2)
 }

@@ -8,10 +8,24 @@ pub(super) enum Instruction {
     Nothing,
     Clear,
     Home,
-    EntryMode { increment: bool, shift: bool },
-    DisplayControl { on: bool, cursor: bool, blink: bool },
-    Shift { display: bool, right: bool },
-    FunctionSet { eight_bits: bool, two_lines: bool, tall: bool },
+    EntryMode {
+        increment: bool,
+        shift: bool,
+    },
+    DisplayControl {
+        on: bool,
+        cursor: bool,
+        blink: bool,
+    },
+    Shift {
+        display: bool,
+        right: bool,
+    },
+    FunctionSet {
+        eight_bits: bool,
+        two_lines: bool,
+        tall: bool,
+    },
     CgramAddress(u8),
     DdramAddress(u8),
 }
@@ -58,10 +72,19 @@ impl fmt::Display for Instruction {
         match *self {
             Self::Nothing | Self::Clear | Self::Home => Ok(()),
             Self::EntryMode { increment, shift } => {
-                write!(f, ": {}{}", either(increment, "increment", "decrement"), either(shift, ", shift the display", ""))
+                write!(
+                    f,
+                    ": {}{}",
+                    either(increment, "increment", "decrement"),
+                    either(shift, ", shift the display", "")
+                )
             }
-            Self::DisplayControl { on, cursor, blink } => write!(f, ": display {}, cursor {}, blink {}", on_off(on), on_off(cursor), on_off(blink)),
-            Self::Shift { display, right } => write!(f, ": {} {}", either(display, "display", "cursor"), either(right, "right", "left")),
+            Self::DisplayControl { on, cursor, blink } => {
+                write!(f, ": display {}, cursor {}, blink {}", on_off(on), on_off(cursor), on_off(blink))
+            }
+            Self::Shift { display, right } => {
+                write!(f, ": {} {}", either(display, "display", "cursor"), either(right, "right", "left"))
+            }
             Self::FunctionSet { eight_bits, two_lines, tall } => {
                 let font = either(tall && !two_lines, "5x10", "5x8");
                 write!(f, ": {} bits, {}, {font}", either(eight_bits, "8", "4"), either(two_lines, "2 lines", "1 line"))

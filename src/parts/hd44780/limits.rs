@@ -15,10 +15,13 @@ pub static HOME: LimitSpec = LimitSpec::time("home", "t(home)", "wait after Home
 pub static INSTRUCTION: LimitSpec = LimitSpec::time("instruction", "t(instr)", "wait after another instruction");
 pub static DATA: LimitSpec = LimitSpec::time("data", "t(data)", "wait after data");
 pub static OSCILLATOR: LimitSpec = LimitSpec::rate("oscillator", "fOSC", "oscillator at which the waits are given");
-pub static SLOWEST_OSCILLATOR: LimitSpec = LimitSpec::rate("slowest-oscillator", "fOSC(min)", "slowest legal oscillator");
+pub static SLOWEST_OSCILLATOR: LimitSpec =
+    LimitSpec::rate("slowest-oscillator", "fOSC(min)", "slowest legal oscillator");
 pub static POWER_ON: LimitSpec = LimitSpec::time("power-on", "t(power)", "wait after power-on");
-pub static RESET_FIRST: LimitSpec = LimitSpec::time("reset-first", "t(reset 1)", "wait after the first 0x3 of the reset");
-pub static RESET_SECOND: LimitSpec = LimitSpec::time("reset-second", "t(reset 2)", "wait after the second 0x3 of the reset");
+pub static RESET_FIRST: LimitSpec =
+    LimitSpec::time("reset-first", "t(reset 1)", "wait after the first 0x3 of the reset");
+pub static RESET_SECOND: LimitSpec =
+    LimitSpec::time("reset-second", "t(reset 2)", "wait after the second 0x3 of the reset");
 
 pub static ALL: &[&LimitSpec] = &[
     &ENABLE_CYCLE,

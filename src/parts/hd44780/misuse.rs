@@ -95,14 +95,19 @@ impl Usage {
         match instruction {
             Instruction::DisplayControl { on, .. } => self.switched_on |= on,
             Instruction::Shift { display, .. } => self.shifted |= display,
-            Instruction::FunctionSet { two_lines: true, .. } if write.paired || write.byte & 0x0F != 0x0F => self.undriven = None,
+            Instruction::FunctionSet { two_lines: true, .. } if write.paired || write.byte & 0x0F != 0x0F => {
+                self.undriven = None
+            }
             Instruction::DdramAddress(address) => {
                 self.set |= 1 << address;
                 check_address(address, write.end, emulator, cx);
             }
             _ => {}
         }
-        if matches!(instruction, Instruction::Clear | Instruction::Home | Instruction::CgramAddress(_) | Instruction::DdramAddress(_)) {
+        if matches!(
+            instruction,
+            Instruction::Clear | Instruction::Home | Instruction::CgramAddress(_) | Instruction::DdramAddress(_)
+        ) {
             self.end_cgram_writes(cx);
         }
     }
@@ -119,7 +124,10 @@ impl Usage {
             return cx.pass(&rules::TEXT_IN_CGRAM);
         }
         cx.report(&rules::TEXT_IN_CGRAM, Outcome::Warn, self.cgram_text_since, 0.0, |_| {
-            Note::new(format!("\"{}\" was written while the address counter pointed into CGRAM", String::from_utf8_lossy(&text)))
+            Note::new(format!(
+                "\"{}\" was written while the address counter pointed into CGRAM",
+                String::from_utf8_lossy(&text)
+            ))
         });
     }
 
@@ -127,25 +135,40 @@ impl Usage {
     pub fn conclude(&mut self, controller: usize, module: &Module, is_trusted: bool, end: Time, cx: &mut Context) {
         self.end_cgram_writes(cx);
         if self.in_doubt > 0 {
-            cx.ledger.assume(format!("{} in doubt, as a line changed in the same sample as E fell; the level before it is taken", count(self.in_doubt, "byte") + if self.in_doubt == 1 { " is" } else { " are" }));
+            cx.ledger.assume(format!(
+                "{} in doubt, as a line changed in the same sample as E fell; the level before it is taken",
+                count(self.in_doubt, "byte") + if self.in_doubt == 1 { " is" } else { " are" }
+            ));
         }
         let Some(first_character) = self.first_character.filter(|_| is_trusted) else { return };
         if self.half_characters >= 2 && self.half_characters * 2 > self.characters {
-            let message = format!("{} came as one strobe each, but only D4 to D7 are wired", count(self.half_characters, "character"));
+            let message = format!(
+                "{} came as one strobe each, but only D4 to D7 are wired",
+                count(self.half_characters, "character")
+            );
             cx.report(&wiring::BUS_WIDTH, Outcome::Warn, first_character, 0.0, |_| Note::new(message));
             return cx.ledger.fold(&wiring::BUS_WIDTH, &super::diagnosis::PROTOCOL);
         }
         if !self.unplaced.is_empty() {
             let text: String = self.unplaced.iter().take(MOST_QUOTED).map(|&code| module.rom.text(code)).collect();
             let more = if self.unplaced.len() > MOST_QUOTED { "..." } else { "" };
-            cx.ledger.assume(format!("\"{text}{more}\" came before any address, so its place is not known and it is not shown"));
+            cx.ledger.assume(format!(
+                "\"{text}{more}\" came before any address, so its place is not known and it is not shown"
+            ));
         }
         if self.opens_with_init && !self.switched_on {
-            let note = |_: &Context| Note::new("text is written after the initialisation, but no instruction switches the display on");
+            let note = |_: &Context| {
+                Note::new("text is written after the initialisation, but no instruction switches the display on")
+            };
             cx.report(&rules::DISPLAY_OFF, Outcome::Warn, first_character, 0.0, note);
         }
         if let Some(time) = self.undriven.filter(|_| module.size.has_two_lines() == Some(true) && !self.shifted) {
-            let note = |_: &Context| Note::new(format!("text is written for the second line of the {}, but Function Set chose one line", module.size));
+            let note = |_: &Context| {
+                Note::new(format!(
+                    "text is written for the second line of the {}, but Function Set chose one line",
+                    module.size
+                ))
+            };
             return cx.report(&rules::ONE_LINE, Outcome::Warn, time, 0.0, note);
         }
         if !self.shifted {
@@ -156,23 +179,41 @@ impl Usage {
     fn check_window(&self, controller: usize, module: &Module, end: Time, cx: &mut Context) {
         let (size, emulator) = (module.size, module.intended(controller));
         let was_set = |addresses: [u8; 2]| addresses.iter().all(|address| self.set >> address & 1 == 1);
-        let inked = |from: usize, cells: usize| [from, from + 0x40].map(|from| self.inked >> from & low_bits(cells) != 0);
+        let inked =
+            |from: usize, cells: usize| [from, from + 0x40].map(|from| self.inked >> from & low_bits(cells) != 0);
         let other_rows = match (size.columns, size.rows) {
-            (16, 4) if was_set([0x14, 0x54]) && inked(0x10, 4) == [false; 2] && !was_set([0x04, 0x44]) => Some(("0x14 and 0x54", "20x4", "0x10 and 0x50")),
-            (20, 4) if was_set([0x10, 0x50]) && self.set & (1 << 0x14 | 1 << 0x54) == 0 && inked(0x14, 1) != [false; 2] => Some(("0x10 and 0x50", "16x4", "0x14 and 0x54")),
+            (16, 4) if was_set([0x14, 0x54]) && inked(0x10, 4) == [false; 2] && !was_set([0x04, 0x44]) => {
+                Some(("0x14 and 0x54", "20x4", "0x10 and 0x50"))
+            }
+            (20, 4)
+                if was_set([0x10, 0x50]) && self.set & (1 << 0x14 | 1 << 0x54) == 0 && inked(0x14, 1) != [false; 2] =>
+            {
+                Some(("0x10 and 0x50", "16x4", "0x14 and 0x54"))
+            }
             _ => None,
         };
         if let Some((used, other, right)) = other_rows {
-            let note = Note::new(format!("rows 3 and 4 are addressed at {used}, as on a {other}; on a {size} they begin at {right}"));
+            let note = Note::new(format!(
+                "rows 3 and 4 are addressed at {used}, as on a {other}; on a {size} they begin at {right}"
+            ));
             return cx.report(&rules::OFF_SCREEN, Outcome::Warn, end, 0.0, |_| note);
         }
         let Some(time) = self.first_hidden else { return };
         let fits = |size: &&Size| {
-            let has_lower_rows = self.set & (1 << 0x14 | 1 << 0x54) != 0 || inked(0x18, 16) != [false; 2] && self.set & (low_bits(20) << 0x14 | low_bits(20) << 0x54) != 0;
-            bits(self.inked).all(|address| address % 0x40 < size.visible(address / 0x40, true)) && (size.rows < 4 || has_lower_rows)
+            let has_lower_rows = self.set & (1 << 0x14 | 1 << 0x54) != 0
+                || inked(0x18, 16) != [false; 2] && self.set & (low_bits(20) << 0x14 | low_bits(20) << 0x54) != 0;
+            bits(self.inked).all(|address| address % 0x40 < size.visible(address / 0x40, true))
+                && (size.rows < 4 || has_lower_rows)
         };
-        let larger = SIZES.iter().find(fits).filter(|&&larger| larger != size && emulator.two_lines && size.controllers() == 1);
-        let rows = |size: &Size| draw(*size, module.rom, std::slice::from_ref(emulator), None).rows().iter().map(|row| format!("|{row}|")).collect::<Vec<_>>();
+        let larger =
+            SIZES.iter().find(fits).filter(|&&larger| larger != size && emulator.two_lines && size.controllers() == 1);
+        let rows = |size: &Size| {
+            draw(*size, module.rom, std::slice::from_ref(emulator), None)
+                .rows()
+                .iter()
+                .map(|row| format!("|{row}|"))
+                .collect::<Vec<_>>()
+        };
         match larger {
             Some(larger) if !module.size_is_stated => cx.ledger.assume(format!(
                 "the size is taken to be {size}, but text is written outside that; the addresses fit a {larger}, which --size {larger} shows"

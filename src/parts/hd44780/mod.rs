@@ -113,18 +113,35 @@ impl Lcd {
         let enables: Vec<Pin> = [Some(setup.pin("e")), setup.optional("e2")].into_iter().flatten().collect();
         let size = options.size.unwrap_or(if enables.len() == 2 { Size::DOUBLE } else { Size::USUAL });
         if size.controllers() != enables.len() {
-            let cause = if enables.len() == 1 { "has two controllers, but `e2` is not wired" } else { "has one controller, but `e2` is wired" };
-            return Err(Error::new(format!("a {size} {cause}")).help("only modules of more than 80 characters have a second enable"));
+            let cause = if enables.len() == 1 {
+                "has two controllers, but `e2` is not wired"
+            } else {
+                "has one controller, but `e2` is wired"
+            };
+            return Err(Error::new(format!("a {size} {cause}"))
+                .help("only modules of more than 80 characters have a second enable"));
         }
         let mut module = Module::new(size, options.size.is_some(), options.rom, options.dialect);
         let vcc = setup.optional("vcc");
         let (gauges, waits) = (bus::Gauges::open(setup), busy::Waits::open(setup)?);
-        let half = |(index, &e)| (Bus::new(pins, e, gauges), Controller::new(index, e, pins, waits, options.dialect, setup.request.horizon));
+        let half = |(index, &e)| {
+            (Bus::new(pins, e, gauges), Controller::new(index, e, pins, waits, options.dialect, setup.request.horizon))
+        };
         let halves = enables.iter().enumerate().map(half).collect();
         let backlight = setup.optional("backlight");
         module.has_backlight = backlight.is_some();
         let horizon = setup.request.horizon;
-        Ok(Box::new(Self { pins, vcc, backlight, halves, module, horizon, last_strobe: Time::ZERO, first_updates: Vec::new(), moved: 0 }))
+        Ok(Box::new(Self {
+            pins,
+            vcc,
+            backlight,
+            halves,
+            module,
+            horizon,
+            last_strobe: Time::ZERO,
+            first_updates: Vec::new(),
+            moved: 0,
+        }))
     }
 
     /// Handles the pins that seldom move. Returns whether the module has power.
@@ -132,7 +149,8 @@ impl Lcd {
     fn power_and_light(&mut self, update: &Update, cx: &mut Context) -> bool {
         let within_horizon = self.horizon.is_none_or(|horizon| update.time <= horizon);
         // A backlight pin that drives a transistor reads back low although it is on.
-        let lit = self.backlight.filter(|pin| update.sensed & pin.mask() == 0).and_then(|pin| pin.level(update.now).known());
+        let lit =
+            self.backlight.filter(|pin| update.sensed & pin.mask() == 0).and_then(|pin| pin.level(update.now).known());
         if let Some(lit) = lit.filter(|_| within_horizon) {
             self.module.switch_backlight(update.time, lit);
         }
@@ -150,7 +168,10 @@ impl Lcd {
 impl Part for Lcd {
     fn update(&mut self, update: &Update, cx: &mut Context) {
         if self.first_updates.len() < UPDATES_KEPT {
-            self.first_updates.push(Step { time: update.time, levels: Levels { value: update.now.value as u64, unknown: update.now.unknown as u64 } });
+            self.first_updates.push(Step {
+                time: update.time,
+                levels: Levels { value: update.now.value as u64, unknown: update.now.unknown as u64 },
+            });
         }
         self.moved |= (update.changed() & !update.before.unknown) as u64;
         let light_moved = self.backlight.is_some_and(|pin| update.changed() & pin.mask() != 0);
@@ -191,6 +212,9 @@ impl Part for Lcd {
     }
 
     fn reads_ahead(&self) -> bool {
-        self.halves.iter().filter_map(|(_, controller)| controller.queued_since()).any(|since| self.horizon.is_some_and(|horizon| since <= horizon))
+        self.halves
+            .iter()
+            .filter_map(|(_, controller)| controller.queued_since())
+            .any(|since| self.horizon.is_some_and(|horizon| since <= horizon))
     }
 }

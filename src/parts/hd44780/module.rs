@@ -49,7 +49,18 @@ pub(super) struct Module {
 impl Module {
     pub fn new(size: Size, size_is_stated: bool, rom: Rom, dialect: Dialect) -> Self {
         let predicted = vec![Emulator::running(size, dialect); size.controllers()];
-        Self { size, size_is_stated, rom, dialect, has_backlight: false, predicted, fork: None, since: None, backlight: None, switchings: VecDeque::new() }
+        Self {
+            size,
+            size_is_stated,
+            rom,
+            dialect,
+            has_backlight: false,
+            predicted,
+            fork: None,
+            since: None,
+            backlight: None,
+            switchings: VecDeque::new(),
+        }
     }
 
     #[inline]
@@ -63,7 +74,8 @@ impl Module {
     }
 
     fn both(&mut self, controller: usize) -> impl Iterator<Item = &mut Emulator> {
-        std::iter::once(&mut self.predicted[controller]).chain(self.fork.as_mut().map(|fork| &mut fork.intended[controller]))
+        std::iter::once(&mut self.predicted[controller])
+            .chain(self.fork.as_mut().map(|fork| &mut fork.intended[controller]))
     }
 
     /// A capture that opens with the initialisation most likely follows power-on, though it does not show that.
@@ -82,11 +94,12 @@ impl Module {
     }
 
     pub fn switch_backlight(&mut self, time: Time, lit: bool) {
+        let is_full = self.switchings.len() >= MOST_SWITCHINGS;
         match self.switchings.back_mut() {
             Some((_, last)) if *last == lit => {}
             // Dimming by pulses is steady light to the eye.
             Some((earlier, last)) if time - *earlier < STILL && lit => *last = true,
-            _ if self.switchings.len() >= MOST_SWITCHINGS => self.switchings[MOST_SWITCHINGS - 1] = (time, lit),
+            Some(last) if is_full => *last = (time, lit),
             _ => self.switchings.push_back((time, lit)),
         }
     }
@@ -113,7 +126,11 @@ impl Module {
     /// From here on the two screens may differ, because of the finding of `rule` at `time`.
     pub fn diverge(&mut self, rule: &'static Rule, time: Time) {
         let latest = Blame { rule, time };
-        let fork = self.fork.get_or_insert_with(|| Fork { intended: self.predicted.clone(), latest, cells: vec![[None; 128]; self.predicted.len()] });
+        let fork = self.fork.get_or_insert_with(|| Fork {
+            intended: self.predicted.clone(),
+            latest,
+            cells: vec![[None; 128]; self.predicted.len()],
+        });
         fork.latest = latest;
     }
 
@@ -161,7 +178,8 @@ impl Module {
             is_known &= fitting[0].is_some();
             // A glyph has five columns; some chips keep the other bits and some do not.
             let mask = if read.rs && matches!(emulator.counter, Counter::Cgram(_)) { 0x1F } else { 0xFF };
-            agrees |= fitting.iter().flatten().any(|value| (value ^ read.byte) & mask == 0) || !read.rs && fitting[0] == Some(emulator.fold(read.byte));
+            agrees |= fitting.iter().flatten().any(|value| (value ^ read.byte) & mask == 0)
+                || !read.rs && fitting[0] == Some(emulator.fold(read.byte));
             expected = expected.or(fitting[0]);
             if read.rs && fitting[0].is_none() && emulator.prefetched {
                 emulator.learn(read.byte);
@@ -175,7 +193,11 @@ impl Module {
             Some(expected) if !agrees => cx.report(&rules::READ_MISMATCH, Outcome::Warn, read.end, 0.0, |_| {
                 let what = if read.rs { "the cell holds" } else { "the address counter is at" };
                 let why = if is_stale { "; the first read after a write is stale" } else { "" };
-                Note::new(format!("the LCD returned 0x{:02X}, but by the replay {what} 0x{expected:02X}{why}", read.byte)).pins(e.mask())
+                Note::new(format!(
+                    "the LCD returned 0x{:02X}, but by the replay {what} 0x{expected:02X}{why}",
+                    read.byte
+                ))
+                .pins(e.mask())
             }),
             _ => cx.pass(&rules::READ_MISMATCH),
         }
@@ -240,11 +262,18 @@ pub(super) fn draw(size: Size, rom: Rom, emulators: &[Emulator], backlight: Opti
         }
         code(emulators, source)
     };
-    let codes: Vec<Vec<_>> = (0..size.rows).map(|row| (0..size.columns).map(|column| cell(row, column)).collect()).collect();
-    let text = codes.iter().map(|row| row.iter().map(|code| code.map_or(" ", |code| rom.text(code))).collect()).collect();
+    let codes: Vec<Vec<_>> =
+        (0..size.rows).map(|row| (0..size.columns).map(|column| cell(row, column)).collect()).collect();
+    let text =
+        codes.iter().map(|row| row.iter().map(|code| code.map_or(" ", |code| rom.text(code))).collect()).collect();
     let cgram = emulators.iter().map(|emulator| emulator.cgram).collect();
     let look = LcdLook { rom, tall: emulators[0].is_tall(), cgram, cursors, backlight };
-    Screen { text: Some(text), codes: Some(codes), on: emulators.iter().any(|emulator| emulator.on), ..Screen::new(Look::Lcd(look)) }
+    Screen {
+        text: Some(text),
+        codes: Some(codes),
+        on: emulators.iter().any(|emulator| emulator.on),
+        ..Screen::new(Look::Lcd(look))
+    }
 }
 
 impl Fork {
@@ -259,7 +288,10 @@ impl Fork {
         let cells = (0..size.rows).flat_map(|row| (0..size.columns).map(move |column| (row, column)));
         let difference = |(row, column)| {
             let (shown, meant) = (source(size, predicted, row, column), source(size, &self.intended, row, column));
-            let blame = meant.or(shown).and_then(|(controller, address)| self.cells[controller][usize::from(address)]).unwrap_or(self.latest);
+            let blame = meant
+                .or(shown)
+                .and_then(|(controller, address)| self.cells[controller][usize::from(address)])
+                .unwrap_or(self.latest);
             let differs = code(predicted, shown).unwrap_or(b' ') != code(&self.intended, meant).unwrap_or(b' ');
             differs.then_some(CellDifference { row, column, rule: blame.rule, time: blame.time })
         };

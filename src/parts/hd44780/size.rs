@@ -82,12 +82,16 @@ impl std::str::FromStr for Size {
         let lower = text.trim().to_lowercase();
         let (dimensions, kind) = lower.split_once('-').unwrap_or((&lower, ""));
         let number = |text: &str| text.trim().parse::<usize>().ok();
-        let size = dimensions.split_once(['x', '×', '*']).and_then(|(columns, rows)| match (number(columns)?, number(rows)?, kind) {
-            (16, 1, "") => Some(Self { fold: Fold::AsDriven, ..Self::new(16, 1) }),
-            (16, 1, "split") => Some(Self { fold: Fold::Split, ..Self::new(16, 1) }),
-            (16, 1, "linear") => Some(Self::new(16, 1)),
-            (columns @ 6..=80, rows @ 1, "") | (columns @ 6..=40, rows @ (2 | 4), "") => Some(Self::new(columns, rows)),
-            _ => None,
+        let size = dimensions.split_once(['x', '×', '*']).and_then(|(columns, rows)| {
+            match (number(columns)?, number(rows)?, kind) {
+                (16, 1, "") => Some(Self { fold: Fold::AsDriven, ..Self::new(16, 1) }),
+                (16, 1, "split") => Some(Self { fold: Fold::Split, ..Self::new(16, 1) }),
+                (16, 1, "linear") => Some(Self::new(16, 1)),
+                (columns @ 6..=80, rows @ 1, "") | (columns @ 6..=40, rows @ (2 | 4), "") => {
+                    Some(Self::new(columns, rows))
+                }
+                _ => None,
+            }
         });
         size.ok_or_else(|| {
             Error::new(format!("`{text}` is not the size of a character LCD"))

@@ -15,22 +15,34 @@ fn breach_count(result: &RuleResult) -> u64 {
 /// The rules that failed or warned, causes first.
 pub(super) fn breaches(page: &mut Page, report: &CaptureReport) {
     let mut results: Vec<&RuleResult> = report.rules.iter().filter(|result| breach_count(result) > 0).collect();
-    results.sort_by_key(|result| report.findings.iter().position(|finding| finding.rule == result.rule && finding.part == result.part));
+    results.sort_by_key(|result| {
+        report.findings.iter().position(|finding| finding.rule == result.rule && finding.part == result.part)
+    });
     let follows = |consequence: &RuleResult, cause: &RuleResult| {
-        consequence.part == cause.part && consequence.caused_by == Some(cause.rule) && cause.caused_by.is_none() && cause.allowed_because.is_none()
+        consequence.part == cause.part
+            && consequence.caused_by == Some(cause.rule)
+            && cause.caused_by.is_none()
+            && cause.allowed_because.is_none()
     };
     for result in results.iter().filter(|result| !results.iter().any(|cause| follows(result, cause))) {
-        let Some(worst) = report.findings_of(result).filter(|finding| finding.worst).max_by_key(|finding| finding.severity) else { continue };
+        let Some(worst) =
+            report.findings_of(result).filter(|finding| finding.worst).max_by_key(|finding| finding.severity)
+        else {
+            continue;
+        };
         page.gap();
         heading(page, result, worst, report.parts.len() > 1);
         // Each unmet expectation is a different one.
-        let shown = report.findings_of(result).filter(|finding| std::ptr::eq(*finding, worst) || result.rule.id.starts_with("expect."));
+        let shown = report
+            .findings_of(result)
+            .filter(|finding| std::ptr::eq(*finding, worst) || result.rule.id.starts_with("expect."));
         for finding in shown {
             let edge = finding.edge.as_ref().map(|edge| format!(" (the captured edge: {edge})")).unwrap_or_default();
             page.paragraph("  ", &format!("{}{edge}", finding.message));
             page.lines("    ", finding.excerpt.iter().map(|line| printable(line).into_owned()));
         }
-        let consequences: Vec<_> = results.iter().filter(|other| follows(other, result)).map(|other| consequence(other)).collect();
+        let consequences: Vec<_> =
+            results.iter().filter(|other| follows(other, result)).map(|other| consequence(other)).collect();
         if !consequences.is_empty() {
             page.paragraph(&paint(DIM, "  hence: "), &list(consequences));
         }
@@ -57,9 +69,18 @@ fn heading(page: &mut Page, result: &RuleResult, worst: &Finding, needs_part: bo
         Severity::Warning | Severity::Inconclusive => (WARNING, "warning", result.counts.warn),
     };
     let part = if needs_part { format!(" on {}", printable(&result.part)) } else { String::new() };
-    let also = if worst.severity == Severity::Error && result.counts.warn > 0 { format!(" (and {} marginal)", result.counts.warn) } else { String::new() };
+    let also = if worst.severity == Severity::Error && result.counts.warn > 0 {
+        format!(" (and {} marginal)", result.counts.warn)
+    } else {
+        String::new()
+    };
     let place = if number == 1 { "at" } else { "the worst at" };
-    page.line(format!("{}{part}: {}{also}, {place} {}", paint(style, &format!("{label}[{}]", result.rule.id)), times(number), worst.time));
+    page.line(format!(
+        "{}{part}: {}{also}, {place} {}",
+        paint(style, &format!("{label}[{}]", result.rule.id)),
+        times(number),
+        worst.time
+    ));
 }
 
 /// The rules with inconclusive checks, and the sample rate that might settle them.

@@ -14,7 +14,9 @@ fn differs(differences: &[CellDifference], row: usize, column: usize) -> bool {
 }
 
 fn grid(screen: &Screen, cell: impl Fn(usize, usize, Option<u8>) -> String) -> Vec<String> {
-    let row = |(row, codes): (usize, &Vec<Option<u8>>)| codes.iter().enumerate().map(|(column, code)| cell(row, column, *code)).collect();
+    let row = |(row, codes): (usize, &Vec<Option<u8>>)| {
+        codes.iter().enumerate().map(|(column, code)| cell(row, column, *code)).collect()
+    };
     frame(&rows(screen).iter().enumerate().map(row).collect::<Vec<String>>())
 }
 
@@ -44,7 +46,9 @@ pub(super) fn marks(screen: &Screen, differences: &[CellDifference]) -> Vec<Stri
 pub(super) fn legend(screen: &Screen, look: &LcdLook) -> Vec<String> {
     let mut glyphs: Vec<(&str, &[Option<u8>])> = Vec::new();
     for (row, codes) in rows(screen).iter().enumerate() {
-        glyphs.extend(codes.iter().flatten().filter_map(|&code| Some((look.rom.text(code), look.custom_glyph(row, code)?))));
+        glyphs.extend(
+            codes.iter().flatten().filter_map(|&code| Some((look.rom.text(code), look.custom_glyph(row, code)?))),
+        );
     }
     glyphs.sort_unstable();
     glyphs.dedup();
@@ -52,11 +56,22 @@ pub(super) fn legend(screen: &Screen, look: &LcdLook) -> Vec<String> {
         if dots.iter().all(Option::is_none) {
             return vec![format!("{label} not captured")];
         }
-        let lit = |pair: &[Option<u8>], row: usize, bit: usize| pair.get(row).copied().flatten().is_some_and(|dots| dots >> bit & 1 == 1);
-        let half_blocks = |pair: &[Option<u8>]| (0..5).rev().map(|bit| [' ', '▀', '▄', '█'][usize::from(lit(pair, 0, bit)) + 2 * usize::from(lit(pair, 1, bit))]).collect::<String>();
-        dots.chunks(2).enumerate().map(|(index, pair)| format!("{} {}", if index == 0 { label } else { " " }, half_blocks(pair))).collect()
+        let lit = |pair: &[Option<u8>], row: usize, bit: usize| {
+            pair.get(row).copied().flatten().is_some_and(|dots| dots >> bit & 1 == 1)
+        };
+        let half_blocks = |pair: &[Option<u8>]| {
+            (0..5)
+                .rev()
+                .map(|bit| [' ', '▀', '▄', '█'][usize::from(lit(pair, 0, bit)) + 2 * usize::from(lit(pair, 1, bit))])
+                .collect::<String>()
+        };
+        dots.chunks(2)
+            .enumerate()
+            .map(|(index, pair)| format!("{} {}", if index == 0 { label } else { " " }, half_blocks(pair)))
+            .collect()
     };
-    let mut lines = if screen.on { Vec::new() } else { vec!["the display is off; this is what its memory holds".to_owned()] };
+    let mut lines =
+        if screen.on { Vec::new() } else { vec!["the display is off; this is what its memory holds".to_owned()] };
     lines.extend(side_by_side(&glyphs.into_iter().map(draw_glyph).collect::<Vec<_>>()));
     lines
 }

@@ -41,10 +41,20 @@ pub fn moment_text(moment: &Moment) -> String {
     let mut page = Page::default();
     match moment {
         Moment::Screen(still) => {
-            page.line(format!("{}  {}, for {:.3}", paint(BOLD, &still.from.to_string()), printable(&still.part), still.until - still.from));
+            page.line(format!(
+                "{}  {}, for {:.3}",
+                paint(BOLD, &still.from.to_string()),
+                printable(&still.part),
+                still.until - still.from
+            ));
             page.lines("  ", draw(&still.screen));
         }
-        Moment::Press(press) => page.line(format!("{}  {}: {}", paint(BOLD, &press.start.to_string()), printable(&press.part), printable(&press.text))),
+        Moment::Press(press) => page.line(format!(
+            "{}  {}: {}",
+            paint(BOLD, &press.start.to_string()),
+            printable(&press.part),
+            printable(&press.text)
+        )),
     }
     page.into_text()
 }
@@ -93,8 +103,15 @@ fn account(page: &mut Page, report: &CaptureReport) {
 
 fn tally(report: &CaptureReport) -> String {
     let totals = report.totals();
-    let others = [(totals.fail, "failed"), (totals.inconclusive, "undecided"), (totals.warn, "warned"), (totals.allowed, "allowed"), (totals.pass, "passed")];
-    let others: Vec<_> = others.iter().filter(|(number, _)| *number > 0).map(|(number, what)| format!("{number} {what}")).collect();
+    let others = [
+        (totals.fail, "failed"),
+        (totals.inconclusive, "undecided"),
+        (totals.warn, "warned"),
+        (totals.allowed, "allowed"),
+        (totals.pass, "passed"),
+    ];
+    let others: Vec<_> =
+        others.iter().filter(|(number, _)| *number > 0).map(|(number, what)| format!("{number} {what}")).collect();
     match totals.total() {
         0 => "decoded; no rule applied".to_owned(),
         all if all == totals.pass => format!("{} passed", count(all, "check")),
@@ -103,7 +120,8 @@ fn tally(report: &CaptureReport) -> String {
 }
 
 fn summary(page: &mut Page, reports: &[CaptureReport]) {
-    let mut rows = vec![["verdict", "failed", "undecided", "warned", "capture"].map(|title| paint(DIM, title)).to_vec()];
+    let mut rows =
+        vec![["verdict", "failed", "undecided", "warned", "capture"].map(|title| paint(DIM, title)).to_vec()];
     for report in reports {
         let totals = report.totals();
         let number = |number: u64, style| match (report.verdict, number) {
@@ -117,7 +135,12 @@ fn summary(page: &mut Page, reports: &[CaptureReport]) {
     page.table("", &rows);
     let verdicts = [Verdict::Pass, Verdict::Inconclusive, Verdict::Fail, Verdict::Error];
     let share = |verdict| (reports.iter().filter(|report| report.verdict == verdict).count(), verdict);
-    let shares: Vec<_> = verdicts.into_iter().map(share).filter(|(number, _)| *number > 0).map(|(number, verdict)| format!("{number} {verdict}")).collect();
+    let shares: Vec<_> = verdicts
+        .into_iter()
+        .map(share)
+        .filter(|(number, _)| *number > 0)
+        .map(|(number, verdict)| format!("{number} {verdict}"))
+        .collect();
     page.gap();
     page.line(format!("{}: {}", count(reports.len(), "capture"), shares.join(", ")));
 }

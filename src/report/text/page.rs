@@ -93,15 +93,22 @@ impl Page {
         let indent = if width(lead) > DEEPEST_INDENT { 2 } else { width(lead) };
         let placeholder = "\0".repeat(width(lead) - indent);
         for (index, line) in wrap(&(placeholder + &printable(text)), WIDTH - indent).iter().enumerate() {
-            self.line(if index == 0 { lead.to_owned() + line.trim_start_matches('\0') } else { " ".repeat(indent) + line });
+            self.line(if index == 0 {
+                lead.to_owned() + line.trim_start_matches('\0')
+            } else {
+                " ".repeat(indent) + line
+            });
         }
     }
 
     /// Styled cells in aligned columns.
     pub fn table(&mut self, indent: &str, rows: &[Vec<String>]) {
-        let column_width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| width(cell)).max().unwrap_or(0);
+        let column_width =
+            |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| width(cell)).max().unwrap_or(0);
         let widths: Vec<_> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(column_width).collect();
-        let line = |row: &Vec<String>| row.iter().zip(&widths).map(|(cell, &columns)| padded(cell, columns + 2)).collect::<String>();
+        let line = |row: &Vec<String>| {
+            row.iter().zip(&widths).map(|(cell, &columns)| padded(cell, columns + 2)).collect::<String>()
+        };
         self.lines(indent, rows.iter().map(line));
     }
 }

@@ -11,8 +11,15 @@ const MOST_PRESSES: usize = 60;
 pub(super) fn wiring(page: &mut Page, report: &CaptureReport) {
     for (index, part) in report.parts.iter().enumerate() {
         let pins: Vec<_> = part.pins.iter().map(|(pin, nets)| format!("{pin}={}", nets.names().join(","))).collect();
-        let origin = report.wiring.filter(|_| index + 1 == report.parts.len()).map(|origin| format!(" ({origin})")).unwrap_or_default();
-        page.paragraph(&format!("{}: ", paint(BOLD, &part.name)), &format!("{} at {} V; {}{origin}", part.chip, part.supply, pins.join(" ")));
+        let origin = report
+            .wiring
+            .filter(|_| index + 1 == report.parts.len())
+            .map(|origin| format!(" ({origin})"))
+            .unwrap_or_default();
+        page.paragraph(
+            &format!("{}: ", paint(BOLD, &part.name)),
+            &format!("{} at {} V; {}{origin}", part.chip, part.supply, pins.join(" ")),
+        );
     }
 }
 
@@ -22,7 +29,13 @@ pub(super) fn picture(page: &mut Page, part: &PartReport, needs_name: bool) {
         return;
     }
     page.gap();
-    let readings = part.readings.iter().map(|reading| reading.text.as_str()).filter(|text| !text.is_empty()).collect::<Vec<_>>().join("; ");
+    let readings = part
+        .readings
+        .iter()
+        .map(|reading| reading.text.as_str())
+        .filter(|text| !text.is_empty())
+        .collect::<Vec<_>>()
+        .join("; ");
     if part.screen.is_none() && part.keys.is_none() {
         return page.paragraph(&format!("  {}: ", paint(DIM, &part.name)), &readings);
     }
@@ -42,10 +55,14 @@ pub(super) fn picture(page: &mut Page, part: &PartReport, needs_name: bool) {
 fn screens(part: &PartReport) -> Vec<String> {
     let Some(screen) = &part.screen else { return Vec::new() };
     let intended = part.intended_screen.as_ref().filter(|intended| *intended != screen);
-    let (Some(intended), Look::Lcd(look), Some(Look::Lcd(intended_look))) = (intended, &screen.look, intended.map(|intended| &intended.look)) else {
+    let (Some(intended), Look::Lcd(look), Some(Look::Lcd(intended_look))) =
+        (intended, &screen.look, intended.map(|intended| &intended.look))
+    else {
         return super::draw(screen);
     };
-    let titled = |title: &str, on: bool, lines: Vec<String>| [vec![paint(DIM, &format!("{title}{}", if on { "" } else { " (off)" }))], lines].concat();
+    let titled = |title: &str, on: bool, lines: Vec<String>| {
+        [vec![paint(DIM, &format!("{title}{}", if on { "" } else { " (off)" }))], lines].concat()
+    };
     let mut panels = vec![
         titled("predicted", screen.on, lcd::draw(screen, look, &part.differences)),
         titled("intended", intended.on, lcd::draw(intended, intended_look, &part.differences)),
@@ -61,10 +78,15 @@ fn layout(rows: &[Vec<String>], presses: &[KeyPress]) -> Vec<String> {
     let columns = rows.iter().flatten().map(|label| width(&printable(label))).max().unwrap_or(0);
     let key = |label: &String| {
         let padding = " ".repeat(columns - width(&printable(label)));
-        if presses.iter().any(|press| press.key == *label) { paint(BOLD, &format!("[{label}]{padding}")) } else { format!(" {} {padding}", printable(label)) }
+        if presses.iter().any(|press| press.key == *label) {
+            paint(BOLD, &format!("[{label}]{padding}"))
+        } else {
+            format!(" {} {padding}", printable(label))
+        }
     };
     let per_line = (super::page::WIDTH - 4).div_euclid(columns + 2).max(1);
-    let lines: Vec<String> = rows.iter().flat_map(|row| row.chunks(per_line)).map(|row| row.iter().map(key).collect()).collect();
+    let lines: Vec<String> =
+        rows.iter().flat_map(|row| row.chunks(per_line)).map(|row| row.iter().map(key).collect()).collect();
     if lines.is_empty() { lines } else { frame(&lines) }
 }
 

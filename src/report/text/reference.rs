@@ -37,14 +37,22 @@ pub fn chips_text() -> Result<String> {
     let mut chips = ChipDescription::all()?;
     chips.sort_by_key(|chip| crate::parts::KINDS.iter().position(|kind| kind.name == chip.kind));
     let row = |chip: &ChipDescription| {
-        let aliases = if chip.aliases.is_empty() { String::new() } else { format!(" (also {})", chip.aliases.join(", ")) };
+        let aliases =
+            if chip.aliases.is_empty() { String::new() } else { format!(" (also {})", chip.aliases.join(", ")) };
         vec![paint(BOLD, &chip.name), chip.title.clone() + &paint(DIM, &aliases)]
     };
     page.line("Chips, for --chip and the board file:");
     page.table("  ", &chips.iter().map(row).collect::<Vec<_>>());
     page.gap();
     page.line("LCD backpacks, for --backpack:");
-    let row = |backpack: &Backpack| vec![paint(BOLD, &backpack.name), backpack.chip.clone(), backpack.title.clone(), paint(DIM, &format!("(as in {})", backpack.source))];
+    let row = |backpack: &Backpack| {
+        vec![
+            paint(BOLD, &backpack.name),
+            backpack.chip.clone(),
+            backpack.title.clone(),
+            paint(DIM, &format!("(as in {})", backpack.source)),
+        ]
+    };
     page.table("  ", &Backpack::all()?.iter().map(row).collect::<Vec<_>>());
     Ok(page.into_text())
 }
@@ -59,7 +67,12 @@ pub fn chip_text(name: &str) -> Result<String> {
     }
     page.gap();
     page.line(paint(BOLD, "Pins") + &paint(DIM, "  ([] takes a list, ? may be left out)"));
-    let pin = |pin: &crate::chips::PinDescription| cells([&format!("{}{}{}", pin.name, if pin.list { "[]" } else { "" }, if pin.required { "" } else { "?" }), pin.about]);
+    let pin = |pin: &crate::chips::PinDescription| {
+        cells([
+            &format!("{}{}{}", pin.name, if pin.list { "[]" } else { "" }, if pin.required { "" } else { "?" }),
+            pin.about,
+        ])
+    };
     page.table("  ", &chip.pins.iter().map(pin).collect::<Vec<_>>());
     if !chip.outputs.is_empty() {
         page.gap();
@@ -78,7 +91,14 @@ pub fn chip_text(name: &str) -> Result<String> {
         let basis = if first.basis == Basis::Datasheet { String::new() } else { format!(" ({})", first.basis) };
         page.gap();
         page.paragraph(&format!("{}{basis}: ", paint(BOLD, &format!("Limits{supply}"))), &first.source);
-        page.table("  ", &table.limits.iter().map(|limit| cells([limit.key, limit.symbol, &limit.value.to_string(), limit.what])).collect::<Vec<_>>());
+        page.table(
+            "  ",
+            &table
+                .limits
+                .iter()
+                .map(|limit| cells([limit.key, limit.symbol, &limit.value.to_string(), limit.what]))
+                .collect::<Vec<_>>(),
+        );
     }
     Ok(page.into_text())
 }
@@ -90,7 +110,12 @@ fn consequence(rule: &Rule) -> &'static str {
 /// All rules, a line each.
 pub fn rules_text() -> String {
     let mut page = Page::default();
-    page.table("", &Rule::all().map(|rule| vec![paint(BOLD, rule.id), consequence(rule).to_owned(), rule.title.to_owned()]).collect::<Vec<_>>());
+    page.table(
+        "",
+        &Rule::all()
+            .map(|rule| vec![paint(BOLD, rule.id), consequence(rule).to_owned(), rule.title.to_owned()])
+            .collect::<Vec<_>>(),
+    );
     page.into_text()
 }
 
@@ -98,7 +123,9 @@ pub fn rules_text() -> String {
 pub fn rule_text(rule: &Rule) -> String {
     let mut page = Page::default();
     page.line(format!("{} ({}): {}", paint(BOLD, rule.id), consequence(rule), rule.title));
-    for (title, text) in [("What is checked", rule.meaning), ("What it looks like", rule.symptom), ("The usual fix", rule.fix)] {
+    for (title, text) in
+        [("What is checked", rule.meaning), ("What it looks like", rule.symptom), ("The usual fix", rule.fix)]
+    {
         page.gap();
         page.line(paint(BOLD, title));
         page.paragraph("  ", text);

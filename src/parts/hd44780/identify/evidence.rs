@@ -17,31 +17,49 @@ fn writes(symbols: &[Symbol], data: &[usize]) -> Vec<(bool, u8)> {
 /// Each distinct write once, in order, so that a screen that is redrawn for ever weighs as much as one drawn once.
 fn distinct(writes: &[(bool, u8)]) -> Vec<(bool, u8)> {
     let mut seen = [[false; 256]; 2];
-    writes.iter().copied().filter(|&(rs, byte)| !std::mem::replace(&mut seen[usize::from(rs)][usize::from(byte)], true)).collect()
+    writes
+        .iter()
+        .copied()
+        .filter(|&(rs, byte)| !std::mem::replace(&mut seen[usize::from(rs)][usize::from(byte)], true))
+        .collect()
 }
 
 /// `chance` is the log of the number of wirings that were tried, one of which may fit by luck.
 pub(super) fn weigh(train: &Train, symbols: &[Symbol], assignment: Assignment, chance: f32) -> Match {
     let writes = writes(symbols, &assignment.data);
     let distinct = distinct(&writes);
-    let score_of = |of_data: bool| -distinct.iter().filter(|(rs, _)| *rs == of_data).map(|&(rs, byte)| surprise(rs, byte)).sum::<f32>();
+    let score_of = |of_data: bool| {
+        -distinct.iter().filter(|(rs, _)| *rs == of_data).map(|&(rs, byte)| surprise(rs, byte)).sum::<f32>()
+    };
     let mut seen = HashSet::new();
     let pairs = writes.windows(2).filter(|pair| pair[0].0 && pair[1].0).map(|pair| (pair[0].1, pair[1].1));
-    let flow: f32 = pairs.filter(|pair| seen.insert(*pair)).take(100).map(|(previous, next)| sequel(previous, next)).sum();
+    let flow: f32 =
+        pairs.filter(|pair| seen.insert(*pair)).take(100).map(|(previous, next)| sequel(previous, next)).sum();
     let instruction_score = score_of(false);
     let score = instruction_score + score_of(true) + flow + polling_bonus(symbols, &assignment);
     let shape = Shape::of(&writes);
     let is_paced = is_paced(train, symbols, &assignment);
-    let is_ordinary = shape.unusual_instructions * 8 <= shape.instructions && shape.unusual_characters * 3 <= shape.characters;
+    let is_ordinary =
+        shape.unusual_instructions * 8 <= shape.instructions && shape.unusual_characters * 3 <= shape.characters;
     let text = count(shape.characters, "character");
     let (standing, evidence) = if !is_ordinary || score < chance {
         (Standing::None, String::new())
-    } else if shape.init_steps >= 3 && score >= chance + 6.0 && (is_paced || shape.init_steps == 4 && shape.distinct_characters >= 4) {
+    } else if shape.init_steps >= 3
+        && score >= chance + 6.0
+        && (is_paced || shape.init_steps == 4 && shape.distinct_characters >= 4)
+    {
         (Standing::Sure, format!("an initialisation and {text}"))
     } else if !is_paced || shape.placed_runs == 0 || shape.distinct_characters < 4 {
         (Standing::None, String::new())
-    } else if score >= chance + 12.0 && shape.distinct_characters >= 7 && shape.unusual_characters * 8 <= shape.characters && (shape.placed_runs >= 2 || shape.has_row_start) {
-        (Standing::Likely, format!("{text} placed by {}, but no initialisation", count(shape.placed_runs, "instruction")))
+    } else if score >= chance + 12.0
+        && shape.distinct_characters >= 7
+        && shape.unusual_characters * 8 <= shape.characters
+        && (shape.placed_runs >= 2 || shape.has_row_start)
+    {
+        (
+            Standing::Likely,
+            format!("{text} placed by {}, but no initialisation", count(shape.placed_runs, "instruction")),
+        )
     } else {
         (Standing::Thin, format!("only {text} and no initialisation"))
     };
@@ -51,7 +69,8 @@ pub(super) fn weigh(train: &Train, symbols: &[Symbol], assignment: Assignment, c
 /// Polling has a signature: a read of the status, with the flag clear, before every write.
 fn polling_bonus(symbols: &[Symbol], assignment: &Assignment) -> f32 {
     let writes = symbols.windows(2).filter(|pair| !pair[1].read);
-    let polled = writes.clone().filter(|pair| pair[0].read && !pair[0].rs && pair[0].byte(&assignment.data) & 0x80 == 0);
+    let polled =
+        writes.clone().filter(|pair| pair[0].read && !pair[0].rs && pair[0].byte(&assignment.data) & 0x80 == 0);
     let polls_instructions = polled.clone().any(|pair| !pair[1].rs);
     let polled = polled.count();
     if polls_instructions && polled * 3 >= writes.count() * 2 { (polled as f32 * 3.0).min(200.0) } else { 0.0 }
@@ -98,7 +117,9 @@ impl Shape {
                 }
                 shape.characters += usize::from(!in_cgram);
                 shape.unusual_characters += usize::from(!in_cgram && !is_usual(true, byte) && byte >= 8);
-                shape.distinct_characters += usize::from(!in_cgram && is_usual(true, byte) && !std::mem::replace(&mut seen[usize::from(byte)], true));
+                shape.distinct_characters += usize::from(
+                    !in_cgram && is_usual(true, byte) && !std::mem::replace(&mut seen[usize::from(byte)], true),
+                );
                 continue;
             }
             shape.instructions += 1;
@@ -122,7 +143,9 @@ impl Shape {
 pub(super) fn of_stuck_line(symbols: &[Symbol], assignment: &Assignment, line: usize) -> f32 {
     let distinct = distinct(&writes(symbols, &assignment.data));
     let Some(bit) = assignment.data.iter().position(|&data| data == line) else {
-        let gain = |&(rs, byte): &(bool, u8)| ((probability(true, byte) + probability(false, byte)) / 2.0 / probability(rs, byte)).ln();
+        let gain = |&(rs, byte): &(bool, u8)| {
+            ((probability(true, byte) + probability(false, byte)) / 2.0 / probability(rs, byte)).ln()
+        };
         return if line == assignment.rs { distinct.iter().map(gain).sum() } else { 0.0 };
     };
     let (high, low) = if assignment.data.len() == 4 { (0x10u8 << bit, 1u8 << bit) } else { (1 << bit, 0) };

@@ -21,7 +21,12 @@ fn instruction_weight(byte: u8) -> f32 {
 }
 
 fn character_weight(byte: u8) -> f32 {
-    let letter = || LETTERS.iter().position(|&letter| letter == byte.to_ascii_lowercase()).map_or(0.0, |rank| 4.0 * 0.9f32.powi(rank as i32) - 0.12);
+    let letter = || {
+        LETTERS
+            .iter()
+            .position(|&letter| letter == byte.to_ascii_lowercase())
+            .map_or(0.0, |rank| 4.0 * 0.9f32.powi(rank as i32) - 0.12)
+    };
     match byte {
         b' ' => 9.0,
         b'a'..=b'z' => letter(),

@@ -39,7 +39,11 @@ pub(crate) struct Assignment {
 impl Assignment {
     pub fn pins(&self) -> Vec<(&'static str, usize)> {
         let control = [Some(("rs", self.rs)), self.rw.map(|rw| ("rw", rw)), Some(("e", self.e))];
-        control.into_iter().flatten().chain(DATA_PINS[8 - self.data.len()..].iter().copied().zip(self.data.iter().copied())).collect()
+        control
+            .into_iter()
+            .flatten()
+            .chain(DATA_PINS[8 - self.data.len()..].iter().copied().zip(self.data.iter().copied()))
+            .collect()
     }
 
     pub fn lines(&self) -> u64 {
@@ -98,8 +102,13 @@ struct Trial {
 impl Trial {
     fn orders(&self, train: &Train, beam: usize) -> (Vec<pulses::Symbol>, Vec<(f32, Vec<usize>)>) {
         let symbols = symbols(&train.pulses, self.rs, self.rw, self.allowed.len() == 4);
-        let writes = order::distinct_writes(&symbols, self.allowed.iter().fold(0, |all, lines| all | lines) & !train.restless);
-        let orders = if writes.iter().any(|write| !write.rs) { order::best_orders(&writes, &self.allowed, beam) } else { Vec::new() };
+        let writes =
+            order::distinct_writes(&symbols, self.allowed.iter().fold(0, |all, lines| all | lines) & !train.restless);
+        let orders = if writes.iter().any(|write| !write.rs) {
+            order::best_orders(&writes, &self.allowed, beam)
+        } else {
+            Vec::new()
+        };
         (symbols, orders)
     }
 
@@ -117,14 +126,17 @@ fn trials(train: &Train, search: &Search) -> Vec<Trial> {
     let mut trials = Vec::new();
     let controls = train.varying & !train.restless;
     // In plain text on eight lines D7 never rises, so one line that is always low may stand for it.
-    let always_low = bits(search.lines & !train.pulses.iter().fold(0, |high, pulse| high | pulse.high) & !train.restless).next();
+    let always_low =
+        bits(search.lines & !train.pulses.iter().fold(0, |high, pulse| high | pulse.high) & !train.restless).next();
     for width in [4, 8].into_iter().filter(|&width| width == 8 || search.fixed("d0").is_none()) {
         for rs in bits(search.lines_for("rs", controls)) {
-            let reads = bits(search.lines_for("rw", controls & train.steady) & !(1 << rs)).filter(|&rw| search.fixed("rw").is_some() || may_be_rw(train, rs, rw));
+            let reads = bits(search.lines_for("rw", controls & train.steady) & !(1 << rs))
+                .filter(|&rw| search.fixed("rw").is_some() || may_be_rw(train, rs, rw));
             for rw in reads.map(Some).chain(search.fixed("rw").is_none().then_some(None)) {
                 let control = 1 << rs | rw.map_or(0, |rw| 1 << rw);
                 let spare = always_low.filter(|_| width == 8 && rw.is_none()).map_or(0, |line| 1 << line);
-                let lines = |&pin: &&str| search.lines_for(pin, train.varying | if pin == "d7" { spare } else { 0 }) & !control;
+                let lines =
+                    |&pin: &&str| search.lines_for(pin, train.varying | if pin == "d7" { spare } else { 0 }) & !control;
                 let allowed: Vec<u64> = DATA_PINS.iter().rev().take(width).map(lines).collect();
                 let has_room = allowed.iter().fold(0, |all, lines| all | lines).count_ones() as usize >= width;
                 if has_room && (width == 8 || train.changes_in_pairs(control)) {
@@ -140,20 +152,27 @@ fn trials(train: &Train, search: &Search) -> Vec<Trial> {
 fn may_be_rw(train: &Train, rs: usize, rw: usize) -> bool {
     let reads = train.pulses.iter().filter(|pulse| pulse.high >> rw & 1 == 1);
     let (polls, reads) = (reads.clone().filter(|pulse| pulse.high >> rs & 1 == 0).count(), reads.count());
-    reads < train.pulses.len() && (polls * 2 >= reads || reads * 4 <= train.pulses.len() && train.varying.count_ones() <= 12)
+    reads < train.pulses.len()
+        && (polls * 2 >= reads || reads * 4 <= train.pulses.len() && train.varying.count_ones() <= 12)
 }
 
 /// The wirings under which `steps` may be an LCD's traffic, the best first.
 pub(crate) fn search(steps: &[Step], search: &Search) -> Vec<Match> {
     let mut trains: Vec<_> = bits(search.lines_for("e", !0)).map(|e| (e, Train::new(steps, e, search.lines))).collect();
-    trains.retain(|(_, train)| train.pulses.len() >= FEWEST_PULSES && (train.varying & !train.restless).count_ones() + search.fixed.len() as u32 >= 4);
+    trains.retain(|(_, train)| {
+        train.pulses.len() >= FEWEST_PULSES
+            && (train.varying & !train.restless).count_ones() + search.fixed.len() as u32 >= 4
+    });
     // A strobe has the other lines stand still while it is high, so such lines get the budget first.
     trains.sort_by_key(|(_, train)| std::cmp::Reverse((train.varying & train.steady).count_ones()));
     let mut ranked = Vec::new();
-    let all_trials = trains.iter().flat_map(|(e, train)| trials(train, search).into_iter().map(move |trial| (*e, train, trial)));
+    let all_trials =
+        trains.iter().flat_map(|(e, train)| trials(train, search).into_iter().map(move |trial| (*e, train, trial)));
     for (e, train, trial) in all_trials.take(MOST_TRIALS) {
         let choices = |lines: u64| (lines.count_ones().max(1) as f32).ln();
-        let chance = choices(search.lines_for("e", !0)) + choices(search.lines_for("rs", train.varying)) + trial.allowed.iter().map(|&lines| choices(lines) * 0.8).sum::<f32>();
+        let chance = choices(search.lines_for("e", !0))
+            + choices(search.lines_for("rs", train.varying))
+            + trial.allowed.iter().map(|&lines| choices(lines) * 0.8).sum::<f32>();
         let weighed = trial.weigh(train, e, 2, chance).into_iter().map(|found| found.score).fold(f32::MIN, f32::max);
         ranked.push((weighed - chance, e, train, trial, chance));
     }
@@ -164,7 +183,8 @@ pub(crate) fn search(steps: &[Step], search: &Search) -> Vec<Match> {
         finalists[*e] <= FINALISTS
     };
     let finalists = ranked.into_iter().filter(|(margin, e, ..)| *margin > -10.0 && is_finalist(e)).take(FINALISTS * 3);
-    let mut matches: Vec<_> = finalists.flat_map(|(_, e, train, trial, chance)| trial.weigh(train, e, BEAM, chance)).collect();
+    let mut matches: Vec<_> =
+        finalists.flat_map(|(_, e, train, trial, chance)| trial.weigh(train, e, BEAM, chance)).collect();
     matches.retain(|found| found.standing > Standing::None);
     matches.sort_by(|a, b| b.score.total_cmp(&a.score));
     matches
@@ -179,7 +199,14 @@ fn widths(assignment: &Assignment) -> impl Iterator<Item = Assignment> {
 /// How well one wiring explains `steps`, at the width that suits it best.
 pub(crate) fn assess(steps: &[Step], assignment: &Assignment) -> Option<Match> {
     let train = Train::new(steps, assignment.e, assignment.lines());
-    let weigh = |assignment: Assignment| evidence::weigh(&train, &symbols(&train.pulses, assignment.rs, assignment.rw, assignment.data.len() == 4), assignment, 2.0);
+    let weigh = |assignment: Assignment| {
+        evidence::weigh(
+            &train,
+            &symbols(&train.pulses, assignment.rs, assignment.rw, assignment.data.len() == 4),
+            assignment,
+            2.0,
+        )
+    };
     widths(assignment).map(weigh).max_by(|a, b| a.score.total_cmp(&b.score))
 }
 

@@ -20,7 +20,10 @@ static FITS: LazyLock<[Vec<[Fit; 2]>; 2]> = LazyLock::new(|| {
 pub(super) fn distinct_writes(symbols: &[Symbol], lines: u64) -> Vec<Symbol> {
     let mut distinct: Vec<Symbol> = Vec::new();
     for symbol in symbols.iter().filter(|symbol| !symbol.read) {
-        let is_same = |other: &Symbol| other.rs == symbol.rs && ((other.words[0] ^ symbol.words[0]) | (other.words[1] ^ symbol.words[1])) & lines == 0;
+        let is_same = |other: &Symbol| {
+            other.rs == symbol.rs
+                && ((other.words[0] ^ symbol.words[0]) | (other.words[1] ^ symbol.words[1])) & lines == 0
+        };
         if !distinct.iter().any(is_same) {
             distinct.push(*symbol);
         }
@@ -42,20 +45,30 @@ struct Partial {
 /// `allowed` gives the lines that each bit may be on, from D7 down, and so the width of the bus.
 pub(super) fn best_orders(writes: &[Symbol], allowed: &[u64], beam: usize) -> Vec<(f32, Vec<usize>)> {
     let nibbles = allowed.len() == 4;
-    let column = |line: usize| -> Vec<u8> {
-        let bit = |word: u64| (word >> line & 1) as u8;
-        writes.iter().map(|write| if nibbles { bit(write.words[0]) << 7 | bit(write.words[1]) << 3 } else { bit(write.words[1]) << 7 }).collect()
-    };
+    let column =
+        |line: usize| -> Vec<u8> {
+            let bit = |word: u64| (word >> line & 1) as u8;
+            writes
+                .iter()
+                .map(|write| {
+                    if nibbles { bit(write.words[0]) << 7 | bit(write.words[1]) << 3 } else { bit(write.words[1]) << 7 }
+                })
+                .collect()
+        };
     let all = allowed.iter().fold(0, |all, lines| all | lines);
-    let columns: Vec<Vec<u8>> = (0..64).map(|line| if all >> line & 1 == 1 { column(line) } else { Vec::new() }).collect();
+    let columns: Vec<Vec<u8>> =
+        (0..64).map(|line| if all >> line & 1 == 1 { column(line) } else { Vec::new() }).collect();
     let mut partials = vec![(0.0, Partial { lines: Vec::new(), bytes: vec![0; writes.len()] })];
     for (placed, (&lines, fits)) in allowed.iter().zip(&FITS[usize::from(!nibbles)]).enumerate() {
-        let extended = |partial: &Partial, line: usize| partial.bytes.iter().zip(&columns[line]).map(|(byte, bit)| byte | bit >> placed).collect::<Vec<_>>();
+        let extended = |partial: &Partial, line: usize| {
+            partial.bytes.iter().zip(&columns[line]).map(|(byte, bit)| byte | bit >> placed).collect::<Vec<_>>()
+        };
         let mut trials = Vec::new();
         for (parent, (_, partial)) in partials.iter().enumerate() {
             for line in bits(lines).filter(|line| !partial.lines.contains(line)) {
                 let bytes = partial.bytes.iter().zip(&columns[line]).map(|(byte, bit)| byte | bit >> placed);
-                let score: f32 = bytes.zip(writes).map(|(byte, write)| fits[usize::from(write.rs)].0[usize::from(byte)]).sum();
+                let score: f32 =
+                    bytes.zip(writes).map(|(byte, write)| fits[usize::from(write.rs)].0[usize::from(byte)]).sum();
                 trials.push((score, parent, line));
             }
         }

@@ -57,7 +57,8 @@ impl Train {
             }
         }
         let (mut changes, mut changes_while_high) = ([0u32; 64], [0u32; 64]);
-        let (from, to) = pulses.first().zip(pulses.last()).map_or_else(Default::default, |(first, last)| (first.rise, last.fall));
+        let (from, to) =
+            pulses.first().zip(pulses.last()).map_or_else(Default::default, |(first, last)| (first.rise, last.fall));
         let spanned = &steps[..steps.partition_point(|step| step.time <= to)];
         let spanned = &spanned[spanned.partition_point(|step| step.time < from)..];
         for pair in spanned.windows(2) {
@@ -67,7 +68,9 @@ impl Train {
                 changes_while_high[line] += ((before.high() & now.high()) >> e & 1) as u32;
             }
         }
-        let lines_where = |test: &dyn Fn(usize) -> bool| (0..64).filter(|&line| line != e && test(line)).fold(0, |mask, line| mask | 1 << line);
+        let lines_where = |test: &dyn Fn(usize) -> bool| {
+            (0..64).filter(|&line| line != e && test(line)).fold(0, |mask, line| mask | 1 << line)
+        };
         let varying = pulses.windows(2).fold(0, |mask, pair| mask | (pair[0].high ^ pair[1].high)) & !(1 << e);
         let steady = lines_where(&|line| changes_while_high[line] <= 1 + changes[line] / 8);
         Self { pulses, varying, steady, restless: lines_where(&|line| changes[line] > seen * 4) }
@@ -100,7 +103,14 @@ pub(super) fn symbols(pulses: &[Pulse], rs: usize, rw: Option<usize>, nibbles: b
     let rw_mask = rw.map_or(0, |rw| 1 << rw);
     let symbol = |group: &[Pulse]| {
         let (first, last) = (group[0], group[group.len() - 1]);
-        Symbol { rs: first.high >> rs & 1 == 1, read: first.high & rw_mask != 0, words: [first.high, last.high], start: first.fall, end: last.fall, width: last.fall - last.rise }
+        Symbol {
+            rs: first.high >> rs & 1 == 1,
+            read: first.high & rw_mask != 0,
+            words: [first.high, last.high],
+            start: first.fall,
+            end: last.fall,
+            width: last.fall - last.rise,
+        }
     };
     if !nibbles {
         return pulses.chunks(1).map(symbol).collect();

@@ -1,0 +1,6 @@
+//! The built binary, run as users run it.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod lcd;
+mod support;

@@ -1,4 +1,4 @@
-//! The character ROMs of HD44780-compatible controllers, as Unicode.
+//! The character ROMs of HD44780-compatible controllers, as Unicode and as dots.
 
 use std::sync::OnceLock;
 
@@ -24,6 +24,9 @@ pub(crate) enum Rom {
     Cyrillic,
 }
 
+/// The rows of a character from the top, with the leftmost dot in bit 4. A 5x8 display shows the first eight.
+pub(crate) type Glyph = [u8; 10];
+
 #[derive(Default, Deserialize)]
 struct RomFile {
     text: Vec<String>,
@@ -45,6 +48,33 @@ impl Rom {
         let load = || crate::data::toml(&format!("roms/{}.toml", self.name())).unwrap_or_default();
         FILES[self as usize].get_or_init(load).text.get(index).map_or("?", String::as_str)
     }
+
+    /// The dots of one cell; blank for the codes of the custom glyphs.
+    pub fn glyph(self, code: u8) -> Glyph {
+        static CHARTS: [OnceLock<[Glyph; 256]>; 3] = [const { OnceLock::new() }; 3];
+        let load = || read_chart(crate::data::text(&format!("roms/{}.dots", self.name())).unwrap_or_default());
+        CHARTS[self as usize].get_or_init(load)[usize::from(code)]
+    }
+}
+
+/// Reads blocks of a line of codes with their dots below.
+fn read_chart(chart: &str) -> [Glyph; 256] {
+    let mut glyphs = [Glyph::default(); 256];
+    let (mut codes, mut row) = (Vec::new(), 0);
+    for line in chart.lines() {
+        if !line.starts_with(['#', '.']) {
+            codes = line.split_whitespace().map_while(|code| u8::from_str_radix(code, 16).ok()).collect();
+            row = 0;
+            continue;
+        }
+        for (&code, dots) in codes.iter().zip(line.split_whitespace()) {
+            if let Some(bits) = glyphs[usize::from(code)].get_mut(row) {
+                *bits = dots.bytes().fold(0, |bits, dot| bits << 1 | u8::from(dot == b'#'));
+            }
+        }
+        row += 1;
+    }
+    glyphs
 }
 
 #[cfg(test)]
@@ -57,5 +87,20 @@ mod tests {
         assert_eq!(roms.map(|rom| rom.text(0x5C)), ["¥", "\\", "¢"]);
         assert_eq!(roms.map(|rom| rom.text(0xB1)), ["ｱ", "±", "Я"]);
         assert_eq!(roms.map(|rom| rom.text(0xFF)), ["█", "ÿ", "█"]);
+    }
+
+    #[test]
+    fn a_code_has_dots_exactly_if_it_has_text() {
+        for rom in [Rom::A00, Rom::A02, Rom::Cyrillic] {
+            for code in 0x10..=0xFF {
+                assert_eq!(rom.glyph(code) == Glyph::default(), rom.text(code) == " ", "{rom:?} {code:02X}");
+            }
+        }
+    }
+
+    #[test]
+    fn shapes_read_left_to_right_and_descenders_reach_row_ten() {
+        assert_eq!(Rom::A00.glyph(b'F'), [0x1F, 0x10, 0x10, 0x1E, 0x10, 0x10, 0x10, 0, 0, 0]);
+        assert_eq!(Rom::A00.glyph(0xF0)[7..], [0x10; 3]);
     }
 }

@@ -41,6 +41,20 @@ pub(crate) fn count(n: impl TryInto<u64>, noun: &str) -> String {
     }
 }
 
+/// "2 failed, 31 passed": the entries that are not zero.
+pub(crate) fn tally<const N: usize>(entries: [(u64, &str); N]) -> String {
+    let entries = entries.into_iter().filter(|&(number, _)| number > 0);
+    entries.map(|(number, word)| format!("{number} {word}")).collect::<Vec<_>>().join(", ")
+}
+
+/// `text` in at most `length` characters, of which the last is an ellipsis if any were cut.
+pub(crate) fn clipped(text: &str, length: usize) -> Cow<'_, str> {
+    if text.len() <= length || text.chars().nth(length).is_none() {
+        return Cow::Borrowed(text);
+    }
+    Cow::Owned(text.chars().take(length.saturating_sub(1)).chain(['…']).collect())
+}
+
 /// "a, b and c"; a long list ends in "and 12 more".
 pub(crate) fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     const MOST: usize = 40;

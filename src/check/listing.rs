@@ -46,7 +46,7 @@ pub(super) fn decode(
     })
 }
 
-pub(super) fn history(
+pub(crate) fn history(
     session: &Session,
     selection: &Selection,
     each: &mut dyn FnMut(Moment) -> ControlFlow<()>,

@@ -8,8 +8,10 @@ mod wiring;
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub use listing::Selection;
+pub(crate) use listing::history;
 pub(crate) use session::Session;
 
 use crate::board::{Board, Channels, Expectation, PartSpec};
@@ -125,7 +127,12 @@ impl Check {
 
     /// As [`Self::run`], calling `progress` with the share of the file that has been read.
     pub fn run_with_progress(&self, capture: impl AsRef<Path>, progress: impl FnMut(f32)) -> Result<CaptureReport> {
-        self.in_session(capture.as_ref(), |session| session.judge(&mut Progress(progress), None))
+        let path = capture.as_ref();
+        let (stated, capture) = (self.stated_board()?, Capture::open(path, self.sample_rate)?);
+        let mut report = self.wire(stated, path, &capture, |session| session.judge(&mut Progress(progress), None))?;
+        let is_piped = path == Path::new("-") || !(path.is_file() || path.is_dir());
+        report.origin = Some(if is_piped { Origin::Pipe(Arc::new(capture)) } else { Origin::File(path.to_owned()) });
+        Ok(report)
     }
 
     /// As [`Self::run`], as if the capture ended at `time`.
@@ -173,21 +180,53 @@ impl Check {
 
     /// Opens the capture and settles its wiring for `work`.
     pub(crate) fn in_session<T>(&self, path: &Path, work: impl FnOnce(&Session) -> Result<T>) -> Result<T> {
-        let stated: Board = self.stated_board()?;
-        let capture = Capture::open(path, self.sample_rate)?;
+        self.wire(self.stated_board()?, path, &Capture::open(path, self.sample_rate)?, work)
+    }
+
+    /// As [`Self::in_session`], for the capture that gave `report`.
+    pub(crate) fn revisit<T>(&self, report: &CaptureReport, work: impl FnOnce(&Session) -> Result<T>) -> Result<T> {
+        match &report.origin {
+            Some(Origin::File(path)) => self.in_session(path, work),
+            Some(Origin::Pipe(capture)) => self.wire(self.stated_board()?, Path::new(&report.path), capture, work),
+            None => Err(crate::error::Error::new("only a part of it was checked")),
+        }
+    }
+
+    fn wire<T>(
+        &self,
+        stated: Board,
+        path: &Path,
+        capture: &Capture,
+        work: impl FnOnce(&Session) -> Result<T>,
+    ) -> Result<T> {
         let channels = Channels::new(&capture.header.channels);
-        let wiring = self.complete_wiring(stated, &capture, &channels);
-        wiring.and_then(|wiring| work(&Session { path, capture: &capture, channels: &channels, wiring })).map_err(
-            |error| {
-                if path == Path::new("-") { error.in_file("standard input") } else { error.in_file(path.display()) }
-            },
-        )
+        let wiring = self.complete_wiring(stated, capture, &channels);
+        wiring.and_then(|wiring| work(&Session { path, capture, channels: &channels, wiring })).map_err(|error| {
+            if path == Path::new("-") { error.in_file("standard input") } else { error.in_file(path.display()) }
+        })
     }
 }
 
 /// The captures that `path` stands for, in a stable order: itself, or those in and below a folder.
 pub fn captures_in(path: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
     crate::capture::captures_in(path.as_ref())
+}
+
+/// Where a capture that has been checked can be read again.
+#[derive(Clone)]
+pub(crate) enum Origin {
+    File(PathBuf),
+    /// A pipe cannot be opened twice, so what came through it is kept.
+    Pipe(Arc<Capture>),
+}
+
+impl std::fmt::Debug for Origin {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::File(path) => path.fmt(f),
+            Self::Pipe(_) => f.write_str("a pipe"),
+        }
+    }
 }
 
 struct Progress<F>(F);

@@ -8,6 +8,7 @@ use busglass::{CaptureReport, Check, Error, Result, Verdict, report};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rayon::prelude::*;
 
+use super::output::OutputFile;
 use super::{Status, WiringArgs, output};
 
 #[derive(clap::Args)]
@@ -18,6 +19,9 @@ pub struct Args {
     /// The output format
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    /// Also write a report that opens in a browser
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// Exit with 1 also on a warning or an inconclusive check
     #[arg(long)]
     strict: bool,
@@ -39,6 +43,7 @@ enum Format {
     #[default]
     Text,
     Json,
+    Junit,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
@@ -51,16 +56,33 @@ pub fn run(args: &Args) -> Result<Status> {
         return Err(Error::new("standard input is named more than once").help("give - only once"));
     }
     let captures: Vec<(PathBuf, Option<Error>)> = args.captures.iter().flat_map(|path| expand(path)).collect();
+    let inputs = captures.iter().map(|(path, _)| path.clone()).chain(args.wiring.inputs());
+    let report_file = args.report.as_deref().map(|path| report_file(path, inputs)).transpose()?;
     let reports = check_all(&check, &captures);
     match (args.format, &reports[..]) {
         (Format::Text, [CaptureReport { error: Some(error), .. }]) => output::complain(error),
         (Format::Text, _) => output::print(&report::text(&reports))?,
         (Format::Json, _) => output::print(&report::json(&reports))?,
+        (Format::Junit, _) => output::print(&report::junit(&reports, args.strict)?)?,
     }
     if args.format != Format::Text {
         reports.iter().filter_map(|report| report.error.as_ref()).for_each(|error| output::complain(error));
     }
+    if let Some(file) = report_file {
+        file.write(report::html(&check, &reports)?.as_bytes())?;
+    }
     Ok(reports.iter().map(|report| status(report, args.strict)).max().unwrap_or(Status::Refused))
+}
+
+/// Refuses to replace anything but a web page: in `--report *.sr`, the first capture would be lost.
+fn report_file(path: &Path, inputs: impl Iterator<Item = PathBuf>) -> Result<OutputFile> {
+    let file = OutputFile::create(path, inputs)?;
+    let is_page = matches!(output::extension(path).as_str(), "html" | "htm");
+    if !is_page && path.metadata().is_ok_and(|file| file.len() > 0) {
+        let error = Error::new("this file exists and is not a report").in_file(path.display());
+        return Err(error.help("give --report a name that ends in .html"));
+    }
+    Ok(file)
 }
 
 /// The captures that `path` stands for, or the path itself with the reason why there are none.

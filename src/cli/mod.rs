@@ -2,6 +2,7 @@
 
 mod check;
 mod decode;
+mod generate;
 mod output;
 mod screen;
 mod wiring;
@@ -62,6 +63,22 @@ enum Command {
         /// A rule's id, such as hd44780.busy
         rule: Option<String>,
     },
+    /// Print the JSON Schema of an output or of an input file
+    Schema {
+        /// What the schema describes
+        #[arg(value_enum)]
+        document: generate::SchemaOf,
+    },
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page, or write one for each command
+    Man {
+        /// The folder to write the pages to
+        folder: Option<PathBuf>,
+    },
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -104,6 +121,9 @@ fn run(command: Command) -> Result<Status> {
         Command::Chips { name: Some(name) } => print(&report::chip_text(&name)?)?,
         Command::Explain { rule: None } => print(&report::rules_text())?,
         Command::Explain { rule: Some(id) } => print(&report::rule_text(Rule::named(&id)?))?,
+        Command::Schema { document } => generate::schema(document)?,
+        Command::Completions { shell } => generate::completions(shell)?,
+        Command::Man { folder } => generate::man(folder.as_deref())?,
     }
     Ok(Status::Sound)
 }

@@ -68,11 +68,21 @@ impl OutputFile {
         Ok(Self { path: real, draft })
     }
 
+    /// For contents that come piece by piece; [`Self::write`] adds the last.
+    pub fn draft(&mut self) -> &mut impl Write {
+        self.draft.as_file_mut()
+    }
+
     pub fn write(mut self, contents: &[u8]) -> Result<()> {
         let written = self.draft.as_file_mut().write_all(contents).and_then(|()| self.draft.as_file().sync_all());
         let persisted = written.and_then(|()| self.draft.persist(&self.path).map_err(|failure| failure.error));
         persisted.map(drop).map_err(|cause| cannot_write(&self.path, &cause))
     }
+}
+
+/// The extension in lower case; empty if there is none.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 fn cannot_write(path: &Path, cause: &dyn std::fmt::Display) -> Error {

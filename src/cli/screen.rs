@@ -1,9 +1,11 @@
 //! `busglass screen`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use busglass::{CaptureReport, Error, Result, Screen, Selection, Time, report};
+use busglass::report::Picture;
+use busglass::{CaptureReport, Check, Error, Result, Screen, Selection, Time, report};
 
+use super::output::OutputFile;
 use super::{WiringArgs, output};
 
 #[derive(clap::Args)]
@@ -19,26 +21,50 @@ pub struct Args {
     /// Show only this part of the board
     #[arg(long, value_name = "NAME")]
     part: Option<String>,
+    /// Write a picture: FILE.png or FILE.svg of the screen, or FILE.gif of the history
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
     #[command(flatten)]
     wiring: WiringArgs,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     let check = args.wiring.check()?;
+    let mut selection = Selection::default();
+    selection.part.clone_from(&args.part);
+    if let Some(path) = &args.output {
+        return write_picture(&check, &selection, path, args);
+    }
     if args.history {
-        let mut selection = Selection::default();
-        selection.part.clone_from(&args.part);
         let mut written = Ok(());
         check.history(&args.capture, &selection, |moment| {
             output::go_on_unless_failed(output::write_styled(&report::moment_text(&moment)), &mut written)
         })?;
         return output::quiet_on_closed_pipe(written);
     }
-    let checked = match args.at {
-        Some(time) => check.run_until(&args.capture, time)?,
-        None => check.run(&args.capture)?,
-    };
+    let checked = replay(&check, args)?;
     output::print(&screens(&checked, args)?.into_iter().map(report::screen_text).collect::<String>())
+}
+
+fn replay(check: &Check, args: &Args) -> Result<CaptureReport> {
+    match args.at {
+        Some(time) => check.run_until(&args.capture, time),
+        None => check.run(&args.capture),
+    }
+}
+
+fn write_picture(check: &Check, selection: &Selection, path: &Path, args: &Args) -> Result<()> {
+    let refuse = |cause: &str, help: &str| Err(Error::new(cause).in_file(path.display()).help(help));
+    let mut file = OutputFile::create(path, args.wiring.inputs().chain([args.capture.clone()]))?;
+    let picture = || Ok::<_, Error>(Picture::new(screens(&replay(check, args)?, args)?));
+    match output::extension(path).as_str() {
+        "gif" if args.at.is_some() => refuse("a GIF shows the whole history", "leave out --at, or write a .png"),
+        "png" | "svg" if args.history => refuse("this format holds one screen", "write the history to a .gif"),
+        "gif" => report::write_gif(check, &args.capture, selection, file.draft()).and_then(|()| file.write(&[])),
+        "png" => file.write(&picture()?.png()),
+        "svg" => file.write(picture()?.svg().as_bytes()),
+        _ => refuse("the name does not say which kind of picture to write", "end it in .png, .svg or .gif"),
+    }
 }
 
 /// The screens of the displays that are asked for: at least one.

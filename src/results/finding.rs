@@ -47,6 +47,19 @@ impl Counts {
     }
 }
 
+impl std::fmt::Display for Counts {
+    /// "2 failed, 31 passed".
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(&crate::words::tally([
+            (self.fail, "failed"),
+            (self.inconclusive, "undecided"),
+            (self.warn, "warned"),
+            (self.allowed, "allowed"),
+            (self.pass, "passed"),
+        ]))
+    }
+}
+
 impl std::ops::Add for Counts {
     type Output = Self;
     fn add(self, other: Self) -> Self {

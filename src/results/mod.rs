@@ -106,9 +106,9 @@ pub struct CaptureReport {
     pub findings: Vec<Finding>,
     /// What had to be assumed, a sentence each.
     pub assumptions: Vec<String>,
-    /// Waveforms, transactions and screens for the HTML report, if they were asked for.
+    /// Where the HTML report finds the capture again, to gather its evidence.
     #[serde(skip)]
-    pub(crate) evidence: Option<()>,
+    pub(crate) origin: Option<crate::check::Origin>,
 }
 
 impl CaptureReport {
@@ -135,6 +135,11 @@ impl CaptureReport {
     /// The findings of one rule on one part.
     pub(crate) fn findings_of<'a>(&'a self, rule: &'a RuleResult) -> impl Iterator<Item = &'a Finding> {
         self.findings.iter().filter(move |finding| finding.rule == rule.rule && finding.part == rule.part)
+    }
+
+    /// The worst of the gravest findings of one rule on one part.
+    pub(crate) fn worst_finding_of<'a>(&'a self, rule: &'a RuleResult) -> Option<&'a Finding> {
+        self.findings_of(rule).max_by_key(|finding| (finding.severity, finding.worst))
     }
 }
 

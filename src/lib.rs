@@ -17,6 +17,8 @@ mod discovery;
 mod engine;
 mod error;
 mod parts;
+#[cfg(feature = "sigrok")]
+pub mod record;
 pub mod report;
 mod results;
 mod rom;

@@ -100,6 +100,13 @@ impl Rate {
         Self::from_hertz(hertz).unwrap_or(Self(if hertz > 1.0 { PS_PER_SECOND } else { 1e-3 }))
     }
 
+    /// The lowest of 1, 2 and 5 times a power of ten that reaches `hertz`.
+    pub(crate) fn round_above(hertz: f64) -> Self {
+        let decade = 10f64.powf(hertz.log10().floor());
+        let round = [1.0, 2.0, 5.0].into_iter().map(|step| step * decade).find(|&round| round >= hertz * 0.9999);
+        Self::clamped(round.unwrap_or(decade * 10.0))
+    }
+
     /// The rate in hertz.
     pub const fn hertz(self) -> f64 {
         self.0

@@ -85,6 +85,17 @@ fn report_file(path: &Path, inputs: impl Iterator<Item = PathBuf>) -> Result<Out
     Ok(file)
 }
 
+/// Checks a capture that has just been recorded, as `check` does with no further flags.
+#[cfg(feature = "sigrok")]
+pub fn run_on(check: &Check, capture: PathBuf) -> Result<Status> {
+    let reports = check_all(check, &[(capture, None)]);
+    match &reports[..] {
+        [CaptureReport { error: Some(error), .. }] => output::complain(error),
+        _ => output::print(&report::text(&reports))?,
+    }
+    Ok(reports.iter().map(|report| status(report, false)).max().unwrap_or(Status::Refused))
+}
+
 /// The captures that `path` stands for, or the path itself with the reason why there are none.
 fn expand(path: &Path) -> Vec<(PathBuf, Option<Error>)> {
     match busglass::captures_in(path) {

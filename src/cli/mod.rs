@@ -4,6 +4,7 @@ mod check;
 mod decode;
 mod generate;
 mod output;
+mod record;
 mod screen;
 mod wiring;
 
@@ -63,6 +64,8 @@ enum Command {
         /// A rule's id, such as hd44780.busy
         rule: Option<String>,
     },
+    /// Record from a logic analyzer through libsigrok (cargo feature `sigrok`)
+    Record(record::Args),
     /// Print the JSON Schema of an output or of an input file
     Schema {
         /// What the schema describes
@@ -107,6 +110,7 @@ pub fn main() -> ExitCode {
 fn run(command: Command) -> Result<Status> {
     match command {
         Command::Check(args) => return check::run(&args),
+        Command::Record(args) => return record::run(args),
         Command::Decode(args) => decode::run(&args)?,
         Command::Screen(args) => screen::run(&args)?,
         Command::Info { capture, format, sample_rate } => {

@@ -74,7 +74,17 @@ impl OutputFile {
     }
 
     pub fn write(mut self, contents: &[u8]) -> Result<()> {
-        let written = self.draft.as_file_mut().write_all(contents).and_then(|()| self.draft.as_file().sync_all());
+        self.draft().write_all(contents).map_err(|cause| cannot_write(&self.path, &cause))?;
+        self.keep()
+    }
+
+    /// For contents that are written bit by bit, before [`Self::keep`].
+    pub fn draft(&mut self) -> &mut tempfile::NamedTempFile {
+        &mut self.draft
+    }
+
+    pub fn keep(self) -> Result<()> {
+        let written = self.draft.as_file().sync_all();
         let persisted = written.and_then(|()| self.draft.persist(&self.path).map_err(|failure| failure.error));
         persisted.map(drop).map_err(|cause| cannot_write(&self.path, &cause))
     }

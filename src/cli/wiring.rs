@@ -33,7 +33,7 @@ pub struct WiringArgs {
     supply: Option<f64>,
     /// The sample rate, where the file does not state it, as in 24MHz
     #[arg(long, value_name = "RATE")]
-    sample_rate: Option<Rate>,
+    pub sample_rate: Option<Rate>,
     /// Read analog channels as logic lines that are high above this voltage
     #[arg(long, value_name = "VOLTS", value_parser = volts, allow_hyphen_values = true)]
     threshold: Option<f64>,

@@ -122,13 +122,7 @@ pub(crate) fn deciding_rate(measured: Span, limit: Span, resolution: Resolution)
     let distance = if measured == limit { limit / 10 } else { (measured - limit).max(limit - measured) };
     let period =
         [resolution.rate()?.period() / 2, limit, distance].into_iter().filter(|&span| span > Span::ZERO).min()?;
-    let hertz = period.rate()?.hertz();
-    let decade = 10f64.powf(hertz.log10().floor());
-    [1.0, 2.0, 5.0, 10.0]
-        .into_iter()
-        .map(|step| step * decade)
-        .find(|&round| round >= hertz * 0.9999)
-        .and_then(Rate::from_hertz)
+    Some(Rate::round_above(period.rate()?.hertz()))
 }
 
 #[cfg(test)]

@@ -128,6 +128,18 @@ impl Wave {
         text + &format!("#{}\n", self.now + 1)
     }
 
+    /// The samples at `hertz` at which a level changes, each with all the levels, line n in bit n.
+    /// The first is sample 0, and the last repeats the levels at the end.
+    pub fn changes_at(&self, hertz: u64) -> Vec<(u64, u64)> {
+        let sample = |time: u64| (u128::from(time) * u128::from(hertz)).div_ceil(1_000_000_000) as u64;
+        let (mut words, mut word) = (std::collections::BTreeMap::new(), 0u64);
+        for (time, line, level) in self.sorted() {
+            word = word & !(1 << line) | u64::from(matches!(level, '1' | 'z')) << line;
+            words.insert(sample(time), word);
+        }
+        words.into_iter().chain([(sample(self.now) + 2, word)]).collect()
+    }
+
     /// A sigrok session sampled at `hertz`, the first sample `phase` (0 to 1) of a period after time 0.
     pub fn sr(&self, hertz: u64, phase: f64) -> Vec<u8> {
         let unit = self.names.len().div_ceil(8);

@@ -25,7 +25,8 @@ pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
 
 /// Turns serde's "unknown field `x`, expected one of `a`, `b`" into a cause and a suggestion.
 pub(crate) fn explain(cause: &toml::de::Error) -> Error {
-    let message = cause.message().trim().replace('\n', "; ");
+    let message =
+        cause.message().trim().replace('\n', "; ").replace("expected f64", "expected a number without quotes");
     let error = Error::new(message.replace("unknown field", "unknown key").replace("unknown variant", "unknown value"));
     let mut quoted = message.split('`').skip(1).step_by(2);
     match quoted.next() {

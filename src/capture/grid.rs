@@ -29,15 +29,22 @@ pub(super) struct Kind {
     pub first: i32,
     /// A spreadsheet spends a digit on the minus sign.
     pub negative: bool,
-    /// `4.17E-08`: a spreadsheet keeps three digits of such a cell, however many the others keep.
-    pub three_digit_scientific: bool,
+    pub notation: Notation,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Notation {
+    Plain,
+    Scientific,
+    /// `4.17E-08`: a spreadsheet cuts the cells that came with an exponent to this, and not the others.
+    ThreeDigits,
 }
 
 impl Digits {
     /// A time that was stored as a 64-bit float of seconds.
     pub fn of_float(time: Time) -> Self {
         let first = time.0.unsigned_abs().checked_ilog10().unwrap_or(0) as i32;
-        Self { kind: Kind { first, negative: false, three_digit_scientific: false }, last: 0 }
+        Self { kind: Kind { first, negative: false, notation: Notation::Plain }, last: 0 }
     }
 }
 
@@ -155,7 +162,9 @@ impl Evidence {
     /// Trailing zeros may have been dropped, so `5` alone says little. But no writer keeps more decimals
     /// of a larger number, or fewer significant digits, so each kind puts a bound on the others.
     fn digit_of(&self, kind: Kind) -> f64 {
-        let related = |other: &Kind| other.three_digit_scientific == kind.three_digit_scientific;
+        let by_chance = self.finest_digit.keys().any(|other| other.notation == Notation::Scientific);
+        let is_cut = |kind: &Kind| kind.notation == Notation::ThreeDigits && !by_chance;
+        let related = |other: &Kind| is_cut(other) == is_cut(&kind);
         let bounds = self.finest_digit.iter().filter(|(other, _)| related(other)).map(|(other, last)| {
             last + (kind.first - other.first).max(0) + i32::from(kind.negative && !other.negative)
         });

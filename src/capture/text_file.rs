@@ -31,7 +31,22 @@ fn decode(bytes: &[u8]) -> Result<String> {
         return Err(Error::new("this is not a text file").help("save it as plain text, in UTF-8"));
     }
     let text = text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n");
-    Ok(without_fence(&text))
+    Ok(without_fence(&with_plain_spaces(&text)))
+}
+
+/// Turns the no-break spaces of pasted text into plain ones, except between quotes.
+fn with_plain_spaces(text: &str) -> String {
+    let mut quote = None;
+    let plain = |character| {
+        match character {
+            '\u{a0}' | '\u{202f}' | '\u{3000}' if quote.is_none() => return ' ',
+            '"' | '\'' if quote.is_none() => quote = Some(character),
+            _ if character == '\n' || quote == Some(character) => quote = None,
+            _ => {}
+        }
+        character
+    };
+    text.chars().map(plain).collect()
 }
 
 /// Blanks the code fence around text that was pasted from a page, keeping the line numbers.
@@ -100,6 +115,11 @@ mod tests {
     #[test]
     fn a_code_fence_is_dropped_and_the_lines_keep_their_numbers() {
         assert_eq!(decode(b"```toml\na = 1\n```").unwrap(), "\na = 1\n\n");
+    }
+
+    #[test]
+    fn a_no_break_space_is_kept_only_in_a_string() {
+        assert_eq!(decode("a\u{a0}= \"b\u{a0}c\"".as_bytes()).unwrap(), "a = \"b\u{a0}c\"");
     }
 
     #[test]

@@ -29,7 +29,14 @@ pub(super) struct Times {
 
 /// A column from which the number of each sample can be had.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Samples {
+pub(super) struct Samples {
+    count: Count,
+    /// The mark between thousands.
+    grouping: Option<u8>,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Count {
     /// There is no column, and each row is the next sample.
     Rows,
     Numbered,
@@ -59,22 +66,24 @@ pub(super) fn find(
     assumed: &mut Vec<String>,
 ) -> Result<Found> {
     let stated_rate = head.notes.rate;
-    let samples = |samples| Ok(Found { axis: Axis::Samples(samples), stated_rate, start: Time::ZERO });
-    let Some(column) = column else { return samples(Samples::Rows) };
+    let marks = column.and_then(|column| grouping(head.column(column), 0));
+    let axis = |count| Axis::Samples(Samples { count, grouping: marks });
+    let samples = |count| Ok(Found { axis: axis(count), stated_rate, start: Time::ZERO });
+    let Some(column) = column else { return samples(Count::Rows) };
     let (label, cells) = (&head.labels[column], head.column(column));
     if let Some((start, rate)) = start_and_increment(head) {
-        return Ok(Found { axis: Axis::Samples(Samples::Numbered), stated_rate: Some(rate), start });
+        return Ok(Found { axis: axis(Count::Numbered), stated_rate: Some(rate), start });
     }
-    let integer = |text| Decimal::whole_cell(text)?.integer();
-    let integers: Vec<i128> = cells.clone().filter_map(integer).collect();
+
+    let integers: Vec<i128> = cells.clone().filter_map(|text| integer(text, marks)).collect();
     let whole = integers.len() + 1 >= cells.clone().count().max(2);
     let sigrok = head.notes.writer == Writer::Sigrok || head.labels.iter().any(|label| label.text == "logic");
     if label.names_samples() || whole && label.text.is_empty() && !sigrok && given.is_some() {
-        return samples(Samples::Numbered);
+        return samples(Count::Numbered);
     }
     if sigrok && whole && label.unit.is_empty() {
         // With no rate, the header is refused for that.
-        return samples(stated_rate.or(given).map_or(Samples::Numbered, |rate| sigrok_samples(rate, &integers)));
+        return samples(stated_rate.or(given).map_or(Count::Numbered, |rate| sigrok_samples(rate, &integers)));
     }
 
     let has_own_unit = |text| cell::instant(text).is_some() || Decimal::parse(text, None).is_some_and(has_unit);
@@ -105,6 +114,11 @@ pub(super) fn find(
     Ok(Found { axis: Axis::Times(times), stated_rate, start: Time::ZERO })
 }
 
+#[inline]
+fn integer(text: &[u8], grouping: Option<u8>) -> Option<i128> {
+    Decimal::parse(text, grouping).filter(|(_, rest)| rest.is_empty())?.0.integer()
+}
+
 fn has_unit((_, rest): (Decimal, &[u8])) -> bool {
     std::str::from_utf8(rest).ok().and_then(cell::time_unit).is_some()
 }
@@ -129,14 +143,14 @@ fn start_and_increment(head: &Head) -> Option<(Time, Rate)> {
     Some((start, Rate::from_hertz((1e6 / seconds("Increment")?).round() / 1e6)?))
 }
 
-fn sigrok_samples(rate: Rate, values: &[i128]) -> Samples {
+fn sigrok_samples(rate: Rate, values: &[i128]) -> Count {
     let hertz = (rate.hertz().round() as i128).max(1);
     let units_a_second = (0..5).map(|power| 1000i128.pow(power)).find(|&units| units >= hertz).unwrap_or(hertz);
     let period = units_a_second / hertz;
     if values.iter().all(|value| *value > 0 && value % period == 0) {
-        Samples::Summed { period }
+        Count::Summed { period }
     } else {
-        Samples::Cut { hertz, units_a_second }
+        Count::Cut { hertz, units_a_second }
     }
 }
 
@@ -181,18 +195,20 @@ impl Times {
 }
 
 impl Samples {
+    pub const ROWS: Self = Self { count: Count::Rows, grouping: None };
+
     /// The sample of the row that has `row` rows before it.
     #[inline]
     pub fn read(self, text: &[u8], row: u64) -> Result<i64> {
         let value = || {
-            let value = Decimal::whole_cell(text).and_then(Decimal::integer).and_then(|n| i64::try_from(n).ok());
+            let value = integer(text, self.grouping).and_then(|n| i64::try_from(n).ok());
             value.map(i128::from).ok_or_else(|| not_a(text, "whole number"))
         };
-        let sample = match self {
-            Self::Rows => row.into(),
-            Self::Numbered => value()?,
-            Self::Summed { period } => value()? / period - 1,
-            Self::Cut { hertz, units_a_second } => (value()? * hertz + units_a_second - 1).div_euclid(units_a_second),
+        let sample = match self.count {
+            Count::Rows => row.into(),
+            Count::Numbered => value()?,
+            Count::Summed { period } => value()? / period - 1,
+            Count::Cut { hertz, units_a_second } => (value()? * hertz + units_a_second - 1).div_euclid(units_a_second),
         };
         i64::try_from(sample).map_err(|_| too_long())
     }

@@ -6,7 +6,7 @@ use nom::character::complete::{char, digit1, one_of};
 use nom::combinator::{all_consuming, opt};
 use nom::sequence::preceded;
 
-use crate::capture::grid::{Digits, Kind};
+use crate::capture::grid::{Digits, Kind, Notation};
 use crate::signal::Level;
 use crate::units::time_unit_ps;
 
@@ -89,7 +89,7 @@ pub(super) struct Decimal {
     exponent: i32,
     /// The number of digits from the first that is not zero.
     length: i32,
-    three_digit_scientific: bool,
+    notation: Notation,
 }
 
 impl Decimal {
@@ -107,7 +107,7 @@ impl Decimal {
             [b'+', rest @ ..] => (false, rest),
             _ => (false, cell),
         };
-        let mut number = Self { negative, mantissa: 0, exponent: 0, length: 0, three_digit_scientific: false };
+        let mut number = Self { negative, mantissa: 0, exponent: 0, length: 0, notation: Notation::Plain };
         let (mut any_digit, mut in_fraction) = (false, false);
         while let [byte, tail @ ..] = rest {
             match byte {
@@ -126,7 +126,8 @@ impl Decimal {
         }
         if let [mark @ (b'e' | b'E'), tail @ ..] = rest {
             let (tail, power) = nom::character::complete::i16::<_, ()>(tail).ok()?;
-            number.three_digit_scientific = *mark == b'E' && number.exponent == -2 && number.length == 3;
+            let three_digits = *mark == b'E' && number.exponent == -2;
+            number.notation = if three_digits { Notation::ThreeDigits } else { Notation::Scientific };
             number.exponent += i32::from(power);
             rest = tail;
         }
@@ -165,7 +166,7 @@ impl Decimal {
         // Zero is smaller than any other number, so it is written at least as finely.
         let first = if self.mantissa == 0 { -99 } else { (last + self.length - 1).clamp(-99, 99) };
         let negative = self.negative && self.mantissa != 0;
-        Digits { kind: Kind { first, negative, three_digit_scientific: self.three_digit_scientific }, last }
+        Digits { kind: Kind { first, negative, notation: self.notation }, last }
     }
 }
 
@@ -188,7 +189,7 @@ pub(super) fn instant(cell: &[u8]) -> Option<(i128, Digits)> {
     let last = SECONDS - fraction.len().min(99) as i32;
     let picoseconds = Decimal::whole_cell(fraction).map_or(Some(0), |fraction| fraction.scaled(last))?;
     let seconds = days.unwrap_or(0) * 86_400 + seconds - offset.unwrap_or(0);
-    let kind = Kind { first: SECONDS, negative: false, three_digit_scientific: false };
+    let kind = Kind { first: SECONDS, negative: false, notation: Notation::Plain };
     Some((seconds * 1_000_000_000_000 + picoseconds, Digits { kind, last }))
 }
 

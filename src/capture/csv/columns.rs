@@ -11,7 +11,7 @@ use crate::signal::Level;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Role {
     Time,
-    /// `settled` once it has shown both levels; until then it may prove to be a voltage at rest.
+    /// `settled` once it has shown both levels; until then it may prove to be a voltage or a bus at rest.
     Level {
         settled: bool,
     },
@@ -41,8 +41,7 @@ pub(super) struct Column {
     pub role: Role,
 }
 
-/// The columns of the table, and a sentence for each guess that a user should know of.
-pub(super) fn classify(head: &Head, assumptions: &mut Vec<String>) -> Result<Vec<Column>> {
+pub(super) fn classify(head: &Head) -> Result<Vec<Column>> {
     if head.labels.iter().any(Label::names_decoded_data) {
         return Err(decoded_table());
     }
@@ -64,31 +63,39 @@ pub(super) fn classify(head: &Head, assumptions: &mut Vec<String>) -> Result<Vec
             (None, name) => name.to_owned(),
         };
         limits::NAME_LENGTH.check(name.len())?;
-        columns.push(Column { name, role: role(head, index, time.is_some()) });
+        columns.push(Column { name, role: role(head, index, time) });
     }
 
-    let has_text = |&(index, column): &(usize, &Column)| {
-        column.role == Role::Ignored && head.column(index).any(|text| Decimal::whole_cell(text).is_none())
-    };
-    let skipped: Vec<_> = columns.iter().enumerate().filter(has_text).map(|(_, c)| format!("`{}`", c.name)).collect();
     let has_levels = columns.iter().any(|column| matches!(column.role, Role::Level { .. } | Role::Word { .. }));
     let has_volts = head.labels.iter().any(|label| label.volt_unit().is_some());
-    if !has_levels && !has_volts && !skipped.is_empty() {
+    if !has_levels && !has_volts && !skipped(head, &columns).is_empty() {
         return Err(if time.is_some() { decoded_table() } else { no_channels() });
     }
-    if limits::CHANNELS.check(columns.iter().map(|column| column.role.channels()).sum::<usize>())? == 0 {
-        return Err(no_channels());
-    }
-    if !skipped.is_empty() {
-        assumptions.push(format!("Columns that hold no levels are skipped: {}.", crate::words::list(skipped)));
-    }
-    if head.encoding != encoding_rs::UTF_8 && columns.iter().any(|column| !column.name.is_ascii()) {
-        assumptions.push(format!("The labels are not UTF-8, and are read as {}.", head.encoding.name()));
-    }
+    limits::CHANNELS.check(columns.iter().map(|column| column.role.channels()).sum::<usize>())?;
     Ok(columns)
 }
 
-pub(super) fn channels(columns: &[Column], writer: Writer) -> Vec<Channel> {
+/// The names of the ignored columns that a user might have taken for channels.
+fn skipped(head: &Head, columns: &[Column]) -> Vec<String> {
+    let has_text = |index| head.column(index).any(|text| Decimal::whole_cell(text).is_none());
+    let ignored = columns.iter().enumerate().filter(|(_, column)| column.role == Role::Ignored);
+    let notable = ignored.filter(|&(index, _)| has_text(index) || head.notes.writer == Writer::WaveForms);
+    notable.map(|(_, column)| format!("`{}`", column.name)).collect()
+}
+
+/// A sentence for each guess that a user should know of.
+pub(super) fn remarks(head: &Head, columns: &[Column]) -> Vec<String> {
+    let (mut remarks, skipped) = (Vec::new(), skipped(head, columns));
+    if !skipped.is_empty() {
+        remarks.push(format!("Columns that hold no levels are skipped: {}.", crate::words::list(skipped)));
+    }
+    if head.encoding != encoding_rs::UTF_8 && columns.iter().any(|column| !column.name.is_ascii()) {
+        remarks.push(format!("The labels are not UTF-8, and are read as {}.", head.encoding.name()));
+    }
+    remarks
+}
+
+pub(super) fn channels(columns: &[Column], writer: Writer) -> Result<Vec<Channel>> {
     let mut channels = Vec::new();
     for Column { name, role } in columns {
         for bit in 0..role.channels() {
@@ -100,7 +107,7 @@ pub(super) fn channels(columns: &[Column], writer: Writer) -> Vec<Channel> {
             channels.push(Channel::plain(channels.len(), name, matches!(role, Role::Volts(_))));
         }
     }
-    channels
+    if channels.is_empty() { Err(no_channels()) } else { Ok(channels) }
 }
 
 fn decoded_table() -> Error {
@@ -135,18 +142,22 @@ fn rises(head: &Head, column: usize) -> bool {
 
 /// The names in sigrok's comment, if its labels are only units and the names fit the columns.
 fn noted_names(head: &Head, time: Option<usize>) -> Vec<String> {
-    let mut labels = head.labels.iter().enumerate().filter(|&(index, _)| Some(index) != time).map(|(_, label)| label);
-    let count = labels.clone().filter(|label| !is_trigger(head, label)).count();
-    let unnamed = labels.all(|label| super::label::is_unit(&label.text) || is_trigger(head, label));
-    if unnamed && count == head.notes.channels.len() { head.notes.channels.clone() } else { Vec::new() }
+    let labels = head.labels.iter().enumerate().filter(|&(index, _)| Some(index) != time);
+    let unnamed = labels.take_while(|(_, label)| super::label::is_unit(&label.text)).count();
+    if unnamed == head.notes.channels.len() { head.notes.channels.clone() } else { Vec::new() }
 }
 
 fn is_trigger(head: &Head, label: &Label) -> bool {
     head.notes.writer == Writer::Sigrok && label.text == "Trigger" && !head.notes.channels.contains(&label.text)
 }
 
-fn role(head: &Head, index: usize, has_time: bool) -> Role {
-    let (label, cells) = (&head.labels[index], head.column(index));
+/// WaveForms exports the rows of its view, and a bus or a protocol among them holds such cells.
+pub(super) fn is_of_a_bus(cell: &[u8]) -> bool {
+    matches!(cell, b"X" | [b'h' | b'?', ..]) || cell::level(cell).is_none() && Decimal::whole_cell(cell).is_some()
+}
+
+fn role(head: &Head, index: usize, time: Option<usize>) -> Role {
+    let (label, cells) = (&head.labels[index], head.timed_cells(index, time).into_iter());
     if let Some(radix) = label.word_radix().or((head.notes.writer == Writer::WaveFormsRaw).then_some(10)) {
         let wide = head.notes.wide_device || cells.filter_map(|text| cell::word(text, radix)).any(|word| word > 0xffff);
         return Role::Word { radix, bits: if wide { 32 } else { 16 } };
@@ -154,20 +165,20 @@ fn role(head: &Head, index: usize, has_time: bool) -> Role {
     let count = cells.clone().count();
     let levels: Vec<Level> = cells.clone().filter_map(cell::level).collect();
     let numbers = cells.clone().filter(|text| cell::volts(text, 1.0).is_some()).count();
-    let known_levels = levels.iter().filter(|level| level.known().is_some()).count();
     let other_numbers = cells.clone().any(|text| cell::level(text).is_none() && cell::volts(text, 1.0).is_some());
     // A second column of times, or the row numbers that a data frame adds.
-    let counts = has_time && (label.names_time() || label.text.is_empty() && rises(head, index));
-    // The bus and protocol rows of WaveForms' view.
-    let bus = head.notes.writer == Writer::WaveForms && label.volt_unit().is_none() && known_levels < count;
+    let counts = time.is_some() && (label.names_time() || label.text.is_empty() && rises(head, index));
+    let waveforms = head.notes.writer == Writer::WaveForms && label.volt_unit().is_none();
+    let bus = waveforms && cells.clone().any(is_of_a_bus);
     let margin_note = count * 2 < head.rows.len() && levels.len() < count;
     if count == 0 || margin_note || counts && other_numbers || bus || is_trigger(head, label) {
         Role::Ignored
     } else if numbers * 2 > count && (other_numbers || label.volt_unit().is_some()) {
         Role::Volts(label.volt_unit().unwrap_or(1.0))
     } else if levels.len() * 2 > count {
-        let logic_only = head.notes.writer != Writer::Unknown;
-        Role::Level { settled: logic_only || levels.contains(&Level::Low) && levels.contains(&Level::High) }
+        let logic_only = matches!(head.notes.writer, Writer::Sigrok | Writer::DsView);
+        let moved = levels.contains(&Level::Low) && levels.contains(&Level::High);
+        Role::Level { settled: logic_only || moved && !waveforms }
     } else {
         Role::Ignored
     }

@@ -100,6 +100,12 @@ impl Head {
         Ok(Some(Self { separator, encoding, notes, labels, units, rows }))
     }
 
+    /// The cells of a column that are not empty, in the rows that have a time. A row of totals has none.
+    pub fn timed_cells(&self, column: usize, time: Option<usize>) -> Vec<&[u8]> {
+        let rows = self.rows.iter().filter(|row| time.is_none_or(|time| row.has_value(time)));
+        rows.map(|row| row.cell(column).as_bytes()).filter(|cell| !cell.is_empty()).collect()
+    }
+
     /// The cells of a column that are not empty.
     pub fn column(&self, column: usize) -> impl Iterator<Item = &[u8]> + Clone {
         self.rows.iter().map(move |row| row.cell(column).as_bytes()).filter(|cell| !cell.is_empty())
@@ -112,7 +118,7 @@ fn separator(lines: &[&[u8]]) -> u8 {
         |line: &&&[u8]| line.iter().find(|byte| !b" \"-+".contains(byte)).is_some_and(|byte| byte.is_ascii_digit());
     let mut voters: Vec<&&[u8]> = lines.iter().filter(numeric).collect();
     if voters.is_empty() {
-        voters = lines.iter().collect();
+        voters = lines.last().into_iter().collect();
     }
     let splits = |separator: u8, line: &[u8]| Cells::new(line.trim_ascii(), separator).nth(1).is_some();
     let usual = |&separator: &u8| voters.iter().filter(|line| splits(separator, line)).count() * 2 >= voters.len();

@@ -94,13 +94,13 @@ impl Label {
 }
 
 fn unbracketed(text: &str) -> &str {
-    text.trim_matches(['(', ')', '[', ']', ' '])
+    text.trim_matches(['(', ')', '[', ']', ' ', '-'])
 }
 
 /// Whether a cell could be in a row of units.
 pub(super) fn is_unit(text: &str) -> bool {
     let unit = unbracketed(text);
-    ["", "-", "logic"].contains(&unit) || cell::time_unit(unit).is_some() || cell::volt_unit(unit).is_some()
+    ["", "logic"].contains(&unit) || cell::time_unit(unit).is_some() || cell::volt_unit(unit).is_some()
 }
 
 #[cfg(test)]

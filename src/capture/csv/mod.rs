@@ -42,7 +42,7 @@ fn recognises(source: &Source) -> bool {
 pub(super) fn sighting(source: &Source) -> Sighting {
     let Ok(head) = head(source) else { return Sighting::Capture };
     let timed = head.labels.iter().any(label::Label::names_time);
-    let Ok(columns) = columns::classify(&head, &mut Vec::new()) else {
+    let Ok(columns) = columns::classify(&head) else {
         return if timed { Sighting::Refused } else { Sighting::Other };
     };
     let plain = columns.iter().all(|column| matches!(column.role, Role::Level { .. } | Role::Time));
@@ -57,13 +57,14 @@ fn head(source: &Source) -> Result<Head> {
 fn open(source: &Source, given: Option<Rate>) -> Result<Opened> {
     let head = head(source)?;
     let mut assumptions = Vec::new();
-    let columns = columns::classify(&head, &mut assumptions)?;
+    let columns = columns::classify(&head)?;
     let time_column = columns.iter().position(|column| column.role == Role::Time);
     let Found { axis, stated_rate, start } = axis::find(&head, time_column, given, &mut assumptions)?;
     let first_line = head.rows.first().map_or(1, |row| row.line);
     let mut table = Table { source: source.clone(), separator: head.separator, first_line, columns, time_column };
-    let survey = Survey::of(&mut table, axis)?;
-    let channels = columns::channels(&table.columns, head.notes.writer);
+    let survey = Survey::of(&mut table, axis, head.notes.writer)?;
+    let channels = columns::channels(&table.columns, head.notes.writer)?;
+    assumptions.extend(columns::remarks(&head, &table.columns));
 
     let (header, timing) = match axis {
         Axis::Samples(samples) => {
@@ -92,7 +93,7 @@ fn time_base(survey: &Survey, known: Option<(Rate, String)>, analog: bool) -> (R
     let rounding = (resolution.uncertainty() - rate.period()) / 2;
     match survey.start_of_every_sample(rate, rounding).filter(|_| rounding * 4 >= rate.period()) {
         Some(start) => {
-            let timing = Timing::Sampled { samples: Samples::Rows, clock: SampleClock::new(rate), start };
+            let timing = Timing::Sampled { samples: Samples::ROWS, clock: SampleClock::new(rate), start };
             (Resolution::Sampled { rate, rounding: Span::ZERO }, reason, Some(timing))
         }
         None => (resolution, reason + &rounded, None),

@@ -40,13 +40,15 @@ impl Notes {
         }
         let Some((key, value)) = line.split_once([':', '=', ',']) else { return };
         let value = value.trim_start_matches([',', ' ']);
+        let first = value.split(", ").next().unwrap_or(value);
         match key.trim().to_lowercase().as_str() {
-            "sample rate" if self.writer == Writer::DsView => self.rate = dsview::rate(value),
-            "samplerate" | "sample rate" | "sampling rate" => self.rate = value.parse().ok(),
-            "meta samplerate" => (self.writer, self.rate) = (Writer::Sigrok, value.parse().ok()),
+            "sample rate" if self.writer == Writer::DsView => self.rate = dsview::rate(first),
+            "samplerate" | "sample rate" | "sampling rate" => self.rate = first.parse().ok(),
+            "meta samplerate" => (self.writer, self.rate) = (Writer::Sigrok, first.parse().ok()),
             "device name" => self.wide_device = value.starts_with("DDiscovery") || value.starts_with("Digital"),
             key if key.starts_with("channels (") => {
-                self.channels = value.split(',').map(|name| name.trim().to_owned()).collect();
+                let count = key.split(['(', '/']).nth(1).and_then(|count| count.parse().ok());
+                self.channels = value.split(',').map(|name| name.trim().to_owned()).take(count.unwrap_or(0)).collect();
             }
             _ => {}
         }

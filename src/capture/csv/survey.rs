@@ -1,10 +1,11 @@
 //! Reads ahead in a table for what its head cannot tell: the grid and rounding of its times, and
-//! whether a column that starts at a steady 0 or 1 is a voltage.
+//! whether a column that starts at a steady 0 or 1 is a voltage or a bus.
 
 use super::axis::Axis;
 use super::cell;
-use super::columns::Role;
+use super::columns::{Role, is_of_a_bus};
 use super::lines::{Cells, is_blank};
+use super::notes::Writer;
 use super::table::{Previous, Table};
 use crate::capture::grid::{Evidence, KEPT_TIMES};
 use crate::error::Result;
@@ -25,7 +26,7 @@ pub(super) struct Survey {
 
 impl Survey {
     /// A fault in a row ends the survey quietly: the pass reports it, if it gets that far.
-    pub fn of(table: &mut Table, axis: Axis) -> Result<Self> {
+    pub fn of(table: &mut Table, axis: Axis, writer: Writer) -> Result<Self> {
         let mut survey = Self::default();
         let (mut lines, _) = table.lines()?;
         let (mut previous, mut held, mut last_digit, mut gaps) = (Previous::default(), None, None, 0);
@@ -42,14 +43,15 @@ impl Survey {
             }
             let row = table.split(line.text);
             let repeat = previous.repeats(row);
+            let written = match axis {
+                Axis::Times(times) => times.read(row.time).map(Some),
+                Axis::Samples(samples) => samples.read(row.time, 0).map(|_| None),
+            };
+            let Some(written) = written.ok().filter(|_| line.complete || table.is_whole(line.text)) else { break };
             if !repeat {
-                resting.look_at(line.text, table);
+                resting.look_at(line.text, table, writer);
             }
-            let Axis::Times(times) = axis else { continue };
-            let Ok((time, digits)) = times.read(row.time) else { break };
-            if !line.complete && !table.is_whole(line.text) {
-                break;
-            }
+            let Some((time, digits)) = written else { continue };
             survey.ragged |= last_digit.replace(digits.last).is_some_and(|last| last != digits.last);
             // The first row and a closing one are where the capture was cut, which can be between samples.
             // So a row that changes nothing counts only once another follows it.
@@ -97,11 +99,18 @@ impl Resting {
         Self(columns.filter(|(_, c)| c.role == Role::Level { settled: false }).map(|(n, _)| (n, None)).collect())
     }
 
-    fn look_at(&mut self, line: &[u8], table: &mut Table) {
+    fn look_at(&mut self, line: &[u8], table: &mut Table, writer: Writer) {
         let mut cells = Cells::new(line, table.separator).enumerate();
         self.0.retain_mut(|(column, seen)| {
             let Some((_, text)) = cells.find(|(index, _)| index == column) else { return true };
             match cell::level(text) {
+                _ if writer == Writer::WaveForms => {
+                    let bus = is_of_a_bus(text);
+                    if bus {
+                        table.columns[*column].role = Role::Ignored;
+                    }
+                    !bus
+                }
                 Some(level) => *seen.get_or_insert(level) == level,
                 None if cell::volts(text, 1.0).is_some() => {
                     table.columns[*column].role = Role::Volts(1.0);

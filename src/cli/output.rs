@@ -68,11 +68,6 @@ impl OutputFile {
         Ok(Self { path: real, draft })
     }
 
-    /// For contents that come piece by piece; [`Self::write`] adds the last.
-    pub fn draft(&mut self) -> &mut impl Write {
-        self.draft.as_file_mut()
-    }
-
     pub fn write(mut self, contents: &[u8]) -> Result<()> {
         self.draft().write_all(contents).map_err(|cause| cannot_write(&self.path, &cause))?;
         self.keep()

@@ -60,7 +60,7 @@ fn write_picture(check: &Check, selection: &Selection, path: &Path, args: &Args)
     match output::extension(path).as_str() {
         "gif" if args.at.is_some() => refuse("a GIF shows the whole history", "leave out --at, or write a .png"),
         "png" | "svg" if args.history => refuse("this format holds one screen", "write the history to a .gif"),
-        "gif" => report::write_gif(check, &args.capture, selection, file.draft()).and_then(|()| file.write(&[])),
+        "gif" => report::write_gif(check, &args.capture, selection, file.draft()).and_then(|()| file.keep()),
         "png" => file.write(&picture()?.png()),
         "svg" => file.write(picture()?.svg().as_bytes()),
         _ => refuse("the name does not say which kind of picture to write", "end it in .png, .svg or .gif"),

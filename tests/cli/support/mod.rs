@@ -1,5 +1,6 @@
 //! What the tests share: a folder to work in, the binary, and simulated captures.
 
+mod capped;
 pub mod lcd;
 pub mod wave;
 

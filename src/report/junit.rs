@@ -46,7 +46,7 @@ fn decoding_case(report: &CaptureReport) -> TestCase {
 fn rule_case(report: &CaptureReport, rule: &RuleResult, strict: bool) -> TestCase {
     let details = details(report, rule);
     let summary = match report.worst_finding_of(rule) {
-        Some(finding) => format!("{}: {}", rule.rule.title, finding.message),
+        Some(finding) => format!("{}: {}", rule.headline(), finding.message),
         None => rule.counts.to_string(),
     };
     let (mut status, message) = match (rule.counts.worst(), &rule.allowed_because) {
@@ -55,7 +55,7 @@ fn rule_case(report: &CaptureReport, rule: &RuleResult, strict: bool) -> TestCas
         }
         (Outcome::Pass, _) => (TestCaseStatus::success(), summary),
         (Outcome::Warn, _) if !strict => (TestCaseStatus::success(), summary),
-        (Outcome::Inconclusive, _) if !strict => (TestCaseStatus::skipped(), format!("inconclusive: {summary}")),
+        (Outcome::Inconclusive, _) if !strict => (TestCaseStatus::skipped(), summary),
         _ => (TestCaseStatus::non_success(NonSuccessKind::Failure), summary),
     };
     status.set_message(lines([message])).set_type(rule.rule.id).set_description(&details);

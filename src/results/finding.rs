@@ -140,6 +140,19 @@ pub struct RuleResult {
     pub measurements: Vec<Measurement>,
 }
 
+impl RuleResult {
+    /// The rule's title, as a question where nothing was proven.
+    pub(crate) fn headline(&self) -> String {
+        let title = self.rule.title;
+        if self.counts.worst() != Outcome::Inconclusive || self.counts.warn > 0 {
+            return title.to_owned();
+        }
+        let (first, rest) = title.split_once(' ').unwrap_or((title, ""));
+        let is_name = first.chars().skip(1).any(char::is_uppercase) || first == "E";
+        format!("Cannot tell whether {} {rest}", if is_name { first.to_owned() } else { first.to_lowercase() })
+    }
+}
+
 /// How bad a finding is, from the least to the most.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]

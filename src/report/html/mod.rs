@@ -23,7 +23,7 @@ use tone::Tone;
 
 use crate::check::Check;
 use crate::error::{Error, Result};
-use crate::results::{CaptureReport, Verdict};
+use crate::results::{CaptureReport, RuleResult, Verdict};
 use crate::words::{clipped, count, printable, tally};
 
 /// What the index and the captures may take. With the style and the script, the file stays under 5 MB.
@@ -136,9 +136,18 @@ struct IndexRow<'a> {
 
 impl IndexRow<'_> {
     fn reason(&self) -> String {
-        let finding = self.report.findings.first().map(|finding| finding.rule.title);
-        clipped(self.report.error.iter().flat_map(|error| error.lines()).next().or(finding).unwrap_or_default(), 200)
-            .into_owned()
+        let is_first = |rule: &&RuleResult| {
+            self.report.findings_of(rule).any(|finding| std::ptr::eq(finding, &self.report.findings[0]))
+        };
+        match &self.report.error {
+            Some(error) => {
+                let cause = error.lines().next().unwrap_or_default();
+                let cause =
+                    cause.strip_prefix(&self.report.path).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(cause);
+                clipped(cause, 200).into_owned()
+            }
+            None => self.report.rules.iter().find(is_first).map(RuleResult::headline).unwrap_or_default(),
+        }
     }
 }
 
@@ -165,6 +174,18 @@ fn sentence(message: &str) -> String {
     } else {
         format!("{message}{stop}")
     }
+}
+
+/// Markup of an explanation, with what it has in backquotes set as code.
+fn prose(text: &str) -> String {
+    let Ok(escaped) = askama::filters::escape(text, Text);
+    let escaped = escaped.to_string();
+    if escaped.matches('`').count() % 2 == 1 {
+        return escaped;
+    }
+    let piece =
+        |(index, piece): (usize, &str)| if index % 2 == 1 { format!("<code>{piece}</code>") } else { piece.to_owned() };
+    escaped.split('`').enumerate().map(piece).collect()
 }
 
 /// The escaper of every template, named in `askama.toml`: text stays text, and short.

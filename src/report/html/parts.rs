@@ -65,12 +65,11 @@ impl<'a> Display<'a> {
         if self.views.len() > 1 {
             legend.push("No datasheet says what a chip does with a write that breaks its rules, so the first screen is a prediction.".to_owned());
         }
-        match &self.part.screen {
-            Some(screen) if !screen.on => legend.push("The display is switched off.".to_owned()),
-            Some(screen) if has_unknown_dots(screen) => {
-                legend.push("Hatched dots were never written in this capture.".to_owned())
-            }
-            _ => {}
+        if self.part.screen.as_ref().is_some_and(|screen| !screen.on) {
+            legend.push("The display is switched off.".to_owned());
+        }
+        if self.views.iter().any(|view| view.screen.on && has_unknown_dots(view.screen)) {
+            legend.push("Hatched dots were never written in this capture.".to_owned());
         }
         legend
     }

@@ -9,7 +9,7 @@ use super::parts::{Display, Input, Slider};
 use super::tables::{Histogram, LimitRow};
 use super::tone::Tone;
 use super::transactions::Transactions;
-use super::{Budget, file_name, plot, sentence, unless_zero};
+use super::{Budget, file_name, plot, prose, sentence, unless_zero};
 use crate::check::Check;
 use crate::error::{Error, Result};
 use crate::results::{CaptureReport, PartReport, RuleResult};
@@ -73,6 +73,10 @@ fn gather<'a>(check: &Check, report: &'a CaptureReport, picture_bytes: usize) ->
     }))
 }
 
+fn name_and_chip(part: &PartReport) -> String {
+    if part.name == part.chip { part.name.clone() } else { format!("{}, {}", part.name, part.chip) }
+}
+
 impl<'a> Section<'a> {
     /// All the text, and no picture.
     fn new(report: &'a CaptureReport, id: usize) -> Self {
@@ -128,7 +132,7 @@ impl<'a> Section<'a> {
             let slider = Slider::new(part, history, budget);
             if (slider.frames.len() as u64) < history.seen() {
                 self.left_out.push(format!(
-                    "{} of the {} of {}; busglass screen --history lists them all.",
+                    "{} of the {} of {}; `busglass screen --history` lists them all.",
                     history.seen() - slider.frames.len() as u64,
                     count(history.seen(), "screen"),
                     part.name
@@ -149,9 +153,9 @@ impl<'a> Section<'a> {
     /// Everything that the section does not show.
     fn omissions(&self) -> Vec<String> {
         let mut omissions = self.left_out.clone();
-        let all = self.report.parts.iter().map(|part| part.transactions).sum::<u64>();
+        let all = self.transactions.seen;
         if let unlisted @ 1.. = all.saturating_sub(self.transactions.listed) {
-            omissions.push(format!("{unlisted} of {}; busglass decode lists them all.", count(all, "transaction")));
+            omissions.push(format!("{unlisted} of {}; `busglass decode` lists them all.", count(all, "transaction")));
         }
         if let findings @ 1.. = self.report.rules.iter().map(|rule| rule.findings_omitted).sum::<u64>() {
             omissions.push(format!(
@@ -169,6 +173,7 @@ impl<'a> Section<'a> {
         let totals = self.report.totals();
         match totals.total() {
             0 => "No rule applied to this capture.".to_owned(),
+            total @ 2.. if total == totals.pass => format!("All {total} checks passed."),
             total => format!("{}: {totals}.", count(total, "check")),
         }
     }

@@ -22,6 +22,7 @@ pub(super) struct Transactions {
     /// Markup, in order of time.
     pub rows: Vec<String>,
     pub listed: u64,
+    pub seen: u64,
     pub is_cut_in_print: bool,
 }
 
@@ -121,6 +122,7 @@ impl Transactions {
         }
         Ok(Self {
             listed: rows.len() as u64,
+            seen: listings.iter().map(|listing| listing.seen).sum(),
             is_cut_in_print: rows.iter().any(|row| !row.printed),
             rows: rows.iter().map(Row::render).collect::<Result<_, _>>()?,
         })

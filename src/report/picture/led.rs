@@ -50,7 +50,8 @@ pub(super) fn dots(look: &DotLook, on: bool) -> Scene {
 }
 
 pub(super) fn pixels(rows: &[Vec<[u8; 3]>], on: bool) -> Scene {
-    grid(rows, None, |&pixel| if on && pixel != [0; 3] { Rgb(pixel) } else { DARK_PIXEL })
+    let lit = |pixel: &[u8; 3]| Rgb(std::array::from_fn(|channel| pixel[channel].max(DARK_PIXEL.0[channel])));
+    grid(rows, None, |pixel| if on { lit(pixel) } else { DARK_PIXEL })
 }
 
 /// Round LEDs, smaller the more there are, with a gap after every `character_width` columns.

@@ -22,7 +22,7 @@ pub(crate) struct Listed {
 
 pub(crate) struct Listing {
     pub listed: Vec<Listed>,
-    seen: u64,
+    pub seen: u64,
     /// Those up to this number are listed for certain, and so are those after `tail`.
     until: u64,
     tail: u64,

@@ -10,7 +10,8 @@ pub(crate) const BUCKETS: usize = 340;
 
 #[derive(Clone)]
 pub(crate) struct Activity {
-    pub transactions: [u32; BUCKETS],
+    /// One that spans several buckets is shared out among them.
+    pub transactions: [f64; BUCKETS],
     pub new_screen: [bool; BUCKETS],
     /// The worst outcome in each bucket, for each rule that did not always pass.
     pub breaches: Vec<(&'static Rule, [Outcome; BUCKETS])>,
@@ -24,7 +25,7 @@ pub(crate) struct Timeline {
 
 impl Timeline {
     pub(super) fn new(facts: &CaptureFacts, parts: usize) -> Self {
-        let idle = Activity { transactions: [0; BUCKETS], new_screen: [false; BUCKETS], breaches: Vec::new() };
+        let idle = Activity { transactions: [0.0; BUCKETS], new_screen: [false; BUCKETS], breaches: Vec::new() };
         Self { start: facts.start, duration: facts.duration.max(Span::ns(1)), parts: vec![idle; parts] }
     }
 
@@ -35,7 +36,9 @@ impl Timeline {
     pub(super) fn transaction(&mut self, part: PartId, start: Time, end: Time) {
         let buckets = self.bucket(start)..=self.bucket(end.max(start));
         if let Some(part) = self.parts.get_mut(part.0) {
-            part.transactions[buckets].iter_mut().for_each(|count| *count = count.saturating_add(1));
+            let counts = &mut part.transactions[buckets];
+            let share = 1.0 / counts.len() as f64;
+            counts.iter_mut().for_each(|count| *count += share);
         }
     }
 

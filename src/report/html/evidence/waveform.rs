@@ -11,7 +11,7 @@ use crate::units::{Span, Time};
 /// Changes closer together than this share of the window are merged.
 const COLUMNS: i64 = 720;
 /// How many updates on each side of a finding without an interval are candidates for its window.
-const NEIGHBOURS: usize = 40;
+const NEIGHBOURS: usize = 24;
 
 /// The changes within one column of the plot.
 #[derive(Debug, Clone, Copy)]

@@ -15,7 +15,7 @@ const LEFT: i32 = 184;
 const RIGHT: i32 = LEFT + BUCKETS as i32 * BUCKET;
 
 enum Lane<'a> {
-    Traffic(&'a [u32; BUCKETS]),
+    Traffic(&'a [f64; BUCKETS]),
     Marks(Vec<Option<RGBColor>>),
     Keys(&'a [KeyPress]),
 }
@@ -103,9 +103,9 @@ fn runs<T: PartialEq>(buckets: &[T]) -> impl Iterator<Item = (&T, std::ops::Rang
     })
 }
 
-fn traffic(canvas: &Canvas, counts: &[u32; BUCKETS], bottom: i32) -> Drawn {
-    let busiest = f64::from(counts.iter().copied().max().unwrap_or(0));
-    let heights = counts.map(|count| if count == 0 { 0 } else { 4 + (f64::from(count) / busiest * 14.0) as i32 });
+fn traffic(canvas: &Canvas, counts: &[f64; BUCKETS], bottom: i32) -> Drawn {
+    let busiest = counts.iter().copied().fold(0.0, f64::max);
+    let heights = counts.map(|count| if count == 0.0 { 0 } else { 4 + (count / busiest * 14.0) as i32 });
     let tops = runs(&heights).flat_map(|(height, x)| [(x.start, bottom - height), (x.end, bottom - height)]);
     let outline: Vec<_> = tops.chain([(RIGHT, bottom), (LEFT, bottom)]).collect();
     canvas.area.draw(&Polygon::new(outline, STEEL.filled()))

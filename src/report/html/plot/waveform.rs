@@ -5,7 +5,7 @@ use std::ops::Range;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::{AXIS, Canvas, Drawn, INK, MUTED, WASH, WIDE, colour, fitted, plot, span_label, text_width};
+use super::{AXIS, Canvas, Drawn, INK, MUTED, STEEL, WIDE, colour, fitted, plot, span_label, text_width};
 use crate::parts::kit::{Pin, Source, Wire};
 use crate::report::html::evidence::{Column, Listed, Waveform};
 use crate::signal::{Level, bits};
@@ -97,7 +97,13 @@ impl Diagram<'_> {
     fn edge_name(&self, end: usize) -> Option<String> {
         let update = self.waveform.ends[end]?;
         let is_named = |&pin: &usize| self.waveform.finding.pins.is_empty() || self.involves(pin);
-        let pins: Vec<_> = bits(update.changed()).filter(is_named).collect();
+        // A pin that moves at both ends marks this one only if no other does.
+        let elsewhere =
+            self.waveform.ends[1 - end].filter(|other| other.time != update.time).map_or(0, |other| other.changed());
+        let named = |mask: u128| bits(mask).filter(is_named).collect::<Vec<_>>();
+        let pins = Some(named(update.changed() & !elsewhere))
+            .filter(|pins| !pins.is_empty())
+            .unwrap_or_else(|| named(update.changed()));
         let name = |&pin: &usize| {
             let verb = match Pin::new(pin).level(update.now) {
                 Level::High => "rises",
@@ -175,7 +181,7 @@ impl Diagram<'_> {
         for column in columns.iter().chain([&end]).filter(|column| column.changed & pin.mask() != 0) {
             let x = self.x(canvas, column.time);
             if level.known().is_none() && x > since {
-                canvas.fill(since..x, top..bottom, WASH)?;
+                canvas.fill(since..x, top..bottom, MUTED.mix(0.25))?;
             }
             points.push((x, height(level)));
             if column.repeated & pin.mask() != 0 {
@@ -185,6 +191,9 @@ impl Diagram<'_> {
             points.push((x, height(level)));
         }
         points.dedup();
+        // Without this shading, a line that stays high looks like one that stays low.
+        let floor = [(self.x(canvas, recorded.end), bottom), (self.x(canvas, recorded.start), bottom)];
+        canvas.area.draw(&Polygon::new([&points[..], &floor].concat(), STEEL.mix(0.13).filled()))?;
         canvas.line(points, style)
     }
 

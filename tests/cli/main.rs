@@ -2,10 +2,17 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+#[cfg(unix)]
+mod browser;
 mod csv;
 mod input_limits;
+mod junit;
 mod lcd;
+mod manual;
 mod mutations;
+mod pictures;
 mod record;
+mod report;
+mod schema;
 mod sessions;
 mod support;

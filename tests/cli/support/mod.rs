@@ -1,6 +1,8 @@
 //! What the tests share: a folder to work in, the binary, and simulated captures.
 
 mod capped;
+#[cfg(unix)]
+pub mod chromium;
 pub mod lcd;
 pub mod wave;
 

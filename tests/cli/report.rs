@@ -150,13 +150,13 @@ fn a_long_history_is_thinned_and_keeps_its_last_screen() {
 
 #[test]
 fn many_captures_share_five_megabytes_and_the_failing_one_comes_first() {
-    let sound = Lcd::ready(Link::EightBits).print("fine".repeat(400)).vcd();
-    let bench = (0..40).fold(Bench::new(), |bench, n| bench.with(&format!("all/{n:02}.vcd"), &sound));
+    let sound = Lcd::ready(Link::EightBits).print("fine".repeat(300)).vcd();
+    let bench = (0..50).fold(Bench::new(), |bench, n| bench.with(&format!("all/{n:02}.vcd"), &sound));
     let bench = bench.with("all/y.vcd", "$timescale").with("all/z.vcd", short_strobes().vcd());
     assert_eq!(bench.run(&["check", "all", "--report", "report.html"]).status, 2);
     let html = read(&bench);
     assert!((4_000_000..5_000_000).contains(&html.len()), "{}", html.len());
-    assert_reads(&html, &["42 captures 1 failed, 1 could not be checked, 40 passed", "pass all/39.vcd", "fail z.vcd"]);
+    assert_reads(&html, &["52 captures 1 failed, 1 could not be checked, 50 passed", "pass all/49.vcd", "fail z.vcd"]);
     assert_reads(&html, &["error y.vcd The capture could not be checked", "Left out, to keep the file under 5 MB"]);
     assert_links_lead_somewhere(&html);
 }

@@ -1,11 +1,13 @@
 //! What the displays showed and which keys were pressed.
 
+use std::collections::BTreeSet;
+
 use super::Budget;
 use super::evidence::{Frame, History};
 use super::image::Image;
 use crate::report::picture::Picture;
-use crate::results::{CellDifference, KeyPress, Look, PartReport, Screen};
-use crate::words::{count, list};
+use crate::results::{KeyPress, Look, PartReport, Screen};
+use crate::words::count;
 
 /// How many presses of one part are listed, and how many are spelled out at the top.
 const LISTED_PRESSES: usize = 200;
@@ -49,18 +51,11 @@ impl<'a> Display<'a> {
     /// How to read the pictures.
     pub fn legend(&self) -> Vec<String> {
         let mut legend = Vec::new();
-        let mut causes: Vec<&CellDifference> = self.part.differences.iter().collect();
-        causes.sort_by_key(|difference| difference.time);
-        if let Some(first) = causes.first() {
-            let mut rules: Vec<_> = causes.iter().map(|difference| difference.rule.id).collect();
-            rules.sort_unstable();
-            rules.dedup();
-            legend.push(format!(
-                "Framed in red: {}, traced to {} from {} on.",
-                count(causes.len(), "cell"),
-                list(rules),
-                first.time
-            ));
+        let differences = &self.part.differences;
+        let causes: BTreeSet<_> = differences.iter().map(|difference| (difference.time, difference.rule.id)).collect();
+        if let Some((time, rule)) = causes.first() {
+            let others = if causes.len() > 1 { format!(" and to {}", count(causes.len() - 1, "later finding")) } else { String::new() };
+            legend.push(format!("Framed in red: {}, traced to {rule} at {time}{others}.", count(differences.len(), "cell")));
         }
         if self.views.len() > 1 {
             legend.push("No datasheet says what a chip does with a write that breaks its rules, so the first screen is a prediction.".to_owned());

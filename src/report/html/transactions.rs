@@ -1,6 +1,6 @@
 //! The list of transactions, and the links between it and the findings.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use askama::Template;
 
@@ -74,7 +74,7 @@ impl Transactions {
         breaches: &mut [Breach],
         budget: &mut Budget,
     ) -> askama::Result<Self> {
-        let row = |part, listed| Row { id, part, listed, flags: Vec::new(), distance: u64::MAX, gap: 0, printed: true };
+        let row = |part, listed| Row { id, part, listed, flags: Vec::new(), distance: u64::MAX, gap: 0, printed: false };
         let mut by_part: Vec<Vec<_>> = listings
             .iter()
             .enumerate()
@@ -100,11 +100,13 @@ impl Transactions {
 
         let mut candidates: Vec<_> = by_part.into_iter().flatten().collect();
         candidates.sort_by_key(|row| (row.distance.min(PRINTED_AROUND + 1), row.listed.transaction.start));
-        let mut rows = Vec::new();
+        let (mut rows, mut chosen) = (Vec::new(), HashSet::new());
         for row in candidates {
-            if !budget.spend(row.render()?.len() + GAP_BYTES + row.flags.len() * LINK_BYTES) {
+            let gap = if chosen.contains(&(row.part, row.listed.number - 1)) { 0 } else { GAP_BYTES };
+            if !budget.spend(row.render()?.len() + gap + row.flags.len() * LINK_BYTES) {
                 break;
             }
+            chosen.insert((row.part, row.listed.number));
             for &(breach, instance) in links.get(&row.anchor()).into_iter().flatten() {
                 breaches[breach].instances[instance].transaction = Some(row.anchor());
             }
@@ -117,8 +119,8 @@ impl Transactions {
             row.gap = row.listed.number - 1 - std::mem::replace(&mut previous[row.part], row.listed.number);
         }
         rows.sort_by_key(|row| row.listed.transaction.start);
-        for row in rows.iter_mut().skip(PRINTED_FIRST) {
-            row.printed = row.distance <= PRINTED_AROUND;
+        for (index, row) in rows.iter_mut().enumerate() {
+            row.printed = index < PRINTED_FIRST || row.distance <= PRINTED_AROUND;
         }
         Ok(Self {
             listed: rows.len() as u64,

@@ -8,6 +8,7 @@ use plotters::style::text_anchor::HPos;
 use super::{AXIS, Canvas, Drawn, INK, MUTED, STEEL, WIDE, colour, fitted, plot, span_label, text_width};
 use crate::parts::kit::{Pin, Source, Wire};
 use crate::report::html::evidence::{Column, Listed, Waveform};
+use crate::results::{Finding, Transaction};
 use crate::signal::{Level, bits};
 use crate::units::{Span, Time};
 
@@ -20,7 +21,8 @@ const HEAD: i32 = 22;
 const RULER: i32 = 22;
 
 /// The diagram, and the number of wired pins for which it had no room.
-pub(crate) fn waveform(waveform: &Waveform, transactions: &[Listed], uncertainty: Span) -> Option<(String, usize)> {
+/// A transaction with one of `findings` takes its colour.
+pub(crate) fn waveform(waveform: &Waveform, transactions: &[Listed], findings: &[&Finding], uncertainty: Span) -> Option<(String, usize)> {
     let finding = waveform.finding;
     let (pins, hidden) = choose_pins(waveform);
     let in_view = |listed: &&Listed| {
@@ -38,7 +40,7 @@ pub(crate) fn waveform(waveform: &Waveform, transactions: &[Listed], uncertainty
     let svg = plot((WIDE, base + AXIS), left..WIDE - 28, values, |canvas| {
         canvas.axis(HEAD..base, canvas.round_values(9).into_iter().map(|value| (value, span_label(value))))?;
         diagram.edges(canvas, base)?;
-        diagram.transactions(canvas, &transactions)?;
+        diagram.transactions(canvas, &transactions, findings)?;
         for (lane, (&pin, name)) in pins.iter().zip(&names).enumerate() {
             let bottom = first_lane + (lane as i32 + 1) * LANE - 5;
             let style = if diagram.involves(pin) { INK.stroke_width(2) } else { MUTED.stroke_width(1) };
@@ -139,7 +141,7 @@ impl Diagram<'_> {
     }
 
     /// A bar for each transaction, with as much of its text as there is room for.
-    fn transactions(&self, canvas: &mut Canvas, listed: &[&Listed]) -> Drawn {
+    fn transactions(&self, canvas: &mut Canvas, listed: &[&Listed], findings: &[&Finding]) -> Drawn {
         if listed.is_empty() {
             return Ok(());
         }
@@ -153,13 +155,15 @@ impl Diagram<'_> {
             }
             canvas.fill(start..self.x(canvas, listed.transaction.end).max(start + 2), bottom - 3..bottom, MUTED)?;
             canvas.line([(start, bottom - 19), (start, bottom)], MUTED)?;
-            let text = &listed.transaction.text;
+            let Transaction { text, start: first, end: last, .. } = &listed.transaction;
+            let finding = findings.iter().find(|finding| (*first..=*last).contains(&finding.time));
+            let ink = finding.map_or(INK, |&finding| colour(finding.into()));
             let before = index.checked_sub(1).map_or(canvas.left, |previous| starts[previous]);
             let after = fitted(text, next - start - 8);
             if after == *text || after.chars().count() > 8 {
-                canvas.label(&after, &[((start + 4, bottom - 12), HPos::Left)], INK)?;
+                canvas.label(&after, &[((start + 4, bottom - 12), HPos::Left)], ink)?;
             } else if index == 0 {
-                canvas.label(&fitted(text, start - before - 4), &[((start - 4, bottom - 12), HPos::Right)], INK)?;
+                canvas.label(&fitted(text, start - before - 4), &[((start - 4, bottom - 12), HPos::Right)], ink)?;
             }
         }
         Ok(())

@@ -65,7 +65,8 @@ impl<'a> Breach<'a> {
             let uncertainty = uncertainty(report, worst.measured, worst.limit, worst.severity == Severity::Error);
             let findings: Vec<_> = report.findings_of(self.rule).collect();
             let waveform = evidence.waveform(PartId(part), worst.rule)?;
-            let (svg, hidden_pins) = plot::waveform(&waveform, &evidence.listings[part].listed, &findings, uncertainty)?;
+            let (svg, hidden_pins) =
+                plot::waveform(&waveform, &evidence.listings[part].listed, &findings, uncertainty)?;
             Some(Diagram { svg, origin: worst.from.unwrap_or(worst.time), hidden_pins })
         };
         let Some(diagram) = diagram() else { return true };

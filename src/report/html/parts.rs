@@ -54,8 +54,15 @@ impl<'a> Display<'a> {
         let differences = &self.part.differences;
         let causes: BTreeSet<_> = differences.iter().map(|difference| (difference.time, difference.rule.id)).collect();
         if let Some((time, rule)) = causes.first() {
-            let others = if causes.len() > 1 { format!(" and to {}", count(causes.len() - 1, "later finding")) } else { String::new() };
-            legend.push(format!("Framed in red: {}, traced to {rule} at {time}{others}.", count(differences.len(), "cell")));
+            let others = if causes.len() > 1 {
+                format!(" and to {}", count(causes.len() - 1, "later finding"))
+            } else {
+                String::new()
+            };
+            legend.push(format!(
+                "Framed in red: {}, traced to {rule} at {time}{others}.",
+                count(differences.len(), "cell")
+            ));
         }
         if self.views.len() > 1 {
             legend.push("No datasheet says what a chip does with a write that breaks its rules, so the first screen is a prediction.".to_owned());

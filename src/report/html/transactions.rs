@@ -74,7 +74,8 @@ impl Transactions {
         breaches: &mut [Breach],
         budget: &mut Budget,
     ) -> askama::Result<Self> {
-        let row = |part, listed| Row { id, part, listed, flags: Vec::new(), distance: u64::MAX, gap: 0, printed: false };
+        let row =
+            |part, listed| Row { id, part, listed, flags: Vec::new(), distance: u64::MAX, gap: 0, printed: false };
         let mut by_part: Vec<Vec<_>> = listings
             .iter()
             .enumerate()

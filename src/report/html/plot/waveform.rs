@@ -22,7 +22,12 @@ const RULER: i32 = 22;
 
 /// The diagram, and the number of wired pins for which it had no room.
 /// A transaction with one of `findings` takes its colour.
-pub(crate) fn waveform(waveform: &Waveform, transactions: &[Listed], findings: &[&Finding], uncertainty: Span) -> Option<(String, usize)> {
+pub(crate) fn waveform(
+    waveform: &Waveform,
+    transactions: &[Listed],
+    findings: &[&Finding],
+    uncertainty: Span,
+) -> Option<(String, usize)> {
     let finding = waveform.finding;
     let (pins, hidden) = choose_pins(waveform);
     let in_view = |listed: &&Listed| {

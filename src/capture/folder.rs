@@ -108,6 +108,8 @@ mod tests {
             ("board.toml", "[parts.lcd]\n"),
             ("parts.csv", "Reference,Quantity,Price\nR1,1,0.02\nC1,1,0.10\n"),
             ("bytes.csv", "Time [s],Packet ID,Address\n0.1,0,0x48\n"),
+            ("VERSION", "1\n"),
+            ("notes.txt", "Took 2 runs\nat 5 V and 3.3 V, then 1 more\n"),
             ("report.json", "{\"schema\": 1}"),
         ];
         assert_eq!(found_in(&files).unwrap(), ["a.csv", "b/run.txt", "damaged.sr", "export"]);

@@ -157,16 +157,17 @@ fn sigrok_samples(rate: Rate, values: &[i128]) -> Count {
 /// The mark that a spreadsheet has put between thousands, where it cannot be a decimal mark.
 fn grouping<'a>(cells: impl Iterator<Item = &'a [u8]> + Clone, unit: i32) -> Option<u8> {
     b" ',.".iter().copied().find(|&mark| {
+        let is_mark = |byte: &u8| *byte == mark || mark == b' ' && cell::NO_BREAK_SPACE.contains(byte);
         let whole_part = |text: &'a [u8]| {
-            let end = text.iter().position(|&byte| !byte.is_ascii_digit() && byte != mark && byte != b'-');
+            let end = text.iter().position(|byte| !byte.is_ascii_digit() && !is_mark(byte) && *byte != b'-');
             text[..end.unwrap_or(text.len())].trim_ascii_end()
         };
         let grouped = |text: &[u8]| {
-            let mut groups = text.strip_prefix(b"-").unwrap_or(text).split(|&byte| byte == mark);
+            let mut groups = text.strip_prefix(b"-").unwrap_or(text).split(is_mark).filter(|group| !group.is_empty());
             let first = groups.next().unwrap_or_default();
             (1..=3).contains(&first.len()) && first[0] != b'0' && groups.all(|group| group.len() == 3)
         };
-        let mut marked = cells.clone().map(whole_part).filter(|text| text.contains(&mark));
+        let mut marked = cells.clone().map(whole_part).filter(|text| text.iter().any(is_mark));
         let count = marked.clone().count();
         // Fixed decimals leave no time without a mark, and free ones are not all three long.
         let beyond_chance =

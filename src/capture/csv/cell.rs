@@ -13,6 +13,9 @@ use crate::units::time_unit_ps;
 /// The power of ten of a picosecond that is a second.
 pub(super) const SECONDS: i32 = 12;
 
+/// The bytes of the two no-break spaces in UTF-8, which some languages put between thousands.
+pub(super) const NO_BREAK_SPACE: &[u8] = "\u{a0}\u{202f}".as_bytes();
+
 #[inline]
 pub(super) fn level(cell: &[u8]) -> Option<Level> {
     match cell {
@@ -108,6 +111,10 @@ impl Decimal {
             _ => (false, cell),
         };
         let mut number = Self { negative, mantissa: 0, exponent: 0, length: 0, notation: Notation::Plain };
+        if let Some((mantissa, decimals)) = plain(rest).filter(|_| grouping.is_none()) {
+            let length = mantissa.checked_ilog10().map_or(0, |log| log as i32 + 1);
+            return Some((Self { mantissa: mantissa.into(), exponent: -decimals, length, ..number }, &[]));
+        }
         let (mut any_digit, mut in_fraction) = (false, false);
         while let [byte, tail @ ..] = rest {
             match byte {
@@ -119,6 +126,7 @@ impl Decimal {
                 }
                 b'0'..=b'9' => number.exponent += i32::from(!in_fraction),
                 _ if Some(*byte) == grouping && any_digit && !in_fraction => {}
+                _ if grouping == Some(b' ') && NO_BREAK_SPACE.contains(byte) => {}
                 b'.' | b',' if !in_fraction => in_fraction = true,
                 _ => break,
             }
@@ -170,6 +178,20 @@ impl Decimal {
     }
 }
 
+/// The quick way for nearly all times: the digits of `12.5` and how many of them are decimals.
+#[inline]
+fn plain(text: &[u8]) -> Option<(u64, i32)> {
+    let point = text.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(text.len());
+    let fraction = match &text[point..] {
+        [] => &[],
+        [b'.' | b',', fraction @ ..] if fraction.iter().all(u8::is_ascii_digit) => fraction,
+        _ => return None,
+    };
+    let append = |sum, digits: &[u8]| digits.iter().fold(sum, |sum: u64, digit| sum * 10 + u64::from(digit - b'0'));
+    let fits = (1..=19).contains(&(point + fraction.len()));
+    fits.then(|| (append(append(0, &text[..point]), fraction), fraction.len() as i32))
+}
+
 /// `2026-01-30T14:06:09.197352115+00:00`, or a time of day alone, in picoseconds from a fixed moment.
 pub(super) fn instant(cell: &[u8]) -> Option<(i128, Digits)> {
     let field = |width| {
@@ -203,7 +225,8 @@ fn day_number(year: i128, month: i128, day: i128) -> i128 {
 pub(super) fn is_value(cell: &[u8]) -> bool {
     let unit = |rest: &[u8]| {
         let rest = String::from_utf8_lossy(rest);
-        let grouped = rest.bytes().all(|byte| byte.is_ascii_digit() || b".,' ".contains(&byte));
+        let grouped =
+            rest.bytes().all(|byte| byte.is_ascii_digit() || b".,' ".contains(&byte) || NO_BREAK_SPACE.contains(&byte));
         grouped || time_unit(&rest).is_some() || volt_unit(&rest).is_some()
     };
     level(cell).is_some()

@@ -142,9 +142,9 @@ fn first_row(rows: &[Row]) -> Option<(usize, usize)> {
     // An oscilloscope's settings can look like data, so a row that names the time has the last word.
     let heads_data = |&index: &usize| {
         let row = &rows[index];
-        row.cells.len() >= width.max(2) - 1 && row.names_time() && rows[index..].iter().any(is_data)
+        row.cells.len() >= width.max(2) - 1 && row.names_time()
     };
-    let mut candidates = (0..rows.len()).filter(heads_data);
+    let mut candidates = (0..rows.iter().rposition(is_data)?).filter(heads_data);
     let mut from = candidates.next().unwrap_or(0);
     for later in candidates {
         // Labels repeated further down are where a second export was appended, which is an error there.
@@ -156,7 +156,10 @@ fn first_row(rows: &[Row]) -> Option<(usize, usize)> {
     // DSView and sigrok name channels 0, 1, 2 and so on.
     let numbers = |row: &Row| row.cells.iter().enumerate().all(|(column, cell)| cell.parse() == Ok(column));
     let numbered = width > 2 && numbers(&rows[start]) && !rows[from].names_time();
-    Some((start + usize::from(numbered), width))
+    // Prose and source code have numbers too, but not in most lines.
+    let data = rows[start..].iter().filter(|row| is_data(row) && row.width() * 2 > width).count();
+    let is_table = rows[from].names_time() && from < start || valued.len() * 2 > typical.cells.len();
+    (is_table && data * 2 >= rows.len() - start).then_some((start + usize::from(numbered), width))
 }
 
 /// The row of names and the row of units, among the rows above the data.

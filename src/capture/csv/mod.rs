@@ -29,6 +29,8 @@ use crate::signal::Resolution;
 use crate::units::{Rate, Span};
 
 const NAME: &str = "csv";
+/// A shorter table of bare levels in a folder is a truth table or a bitmap, not a recording.
+const FEWEST_SAMPLES: usize = 256;
 
 pub(super) const FORMAT: Format = Format { title: "CSV", recognises, open };
 
@@ -40,12 +42,17 @@ fn recognises(source: &Source) -> bool {
 
 /// Tells a capture from the other tables in a folder, such as a list of parts or of decoded bytes.
 pub(super) fn sighting(source: &Source) -> Sighting {
-    let Ok(head) = head(source) else { return Sighting::Capture };
+    let Ok(head) = head(source) else {
+        let timed = String::from_utf8_lossy(source.head()).lines().any(|line| line.starts_with("Time"));
+        return if timed { Sighting::Capture } else { Sighting::Other };
+    };
     let timed = head.labels.iter().any(label::Label::names_time);
     let Ok(columns) = columns::classify(&head) else {
         return if timed { Sighting::Refused } else { Sighting::Other };
     };
-    let plain = columns.iter().all(|column| matches!(column.role, Role::Level { .. } | Role::Time));
+    let plain = columns.len() > 1
+        && head.rows.len() > FEWEST_SAMPLES
+        && columns.iter().all(|column| matches!(column.role, Role::Level { .. } | Role::Time));
     if timed || plain || head.notes.writer != notes::Writer::Unknown { Sighting::Capture } else { Sighting::Other }
 }
 

@@ -70,7 +70,8 @@ pub(super) struct Previous {
 impl Previous {
     #[inline]
     pub fn repeats(&mut self, row: Row<'_>) -> bool {
-        if self.seen && self.after == row.after && self.before == row.before {
+        // `before` is nearly always empty, and memcmp is very slow on the dangling pointer of an empty slice.
+        if self.seen && self.after == row.after && self.before.iter().eq(row.before) {
             return true;
         }
         row.before.clone_into(&mut self.before);

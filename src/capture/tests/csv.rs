@@ -100,6 +100,9 @@ fn encodings_and_compression_change_nothing() {
 fn marks_between_thousands_are_not_taken_for_decimals() {
     let rows: String = (1..12).map(|n| format!("\"{n},000\",{},0\n", n % 2)).collect();
     assert!(read(format!("Time [ns],RS,E\n0,0,0\n{rows}")).1.starts_with("0:00 1000:10 2000:00"));
+    assert!(
+        read(format!("Time [ns],RS,E\n0,0,0\n{}", rows.replace(",000", "\u{a0}000"))).1.starts_with("0:00 1000:10")
+    );
     assert!(read(format!("Time [ns],RS,E\n\"0,000\",0,0\n{rows}")).1.starts_with("0:00 1:10 2:00"));
 }
 

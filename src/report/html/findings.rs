@@ -58,6 +58,15 @@ impl<'a> Breach<'a> {
         rules.into_iter().map(breach).collect()
     }
 
+    /// The fix, unless nothing suggests a fault: an undecided interval that measures long enough.
+    pub fn fix(&self) -> Option<&'a str> {
+        let looks_short =
+            |worst: &Finding| worst.measured.zip(worst.limit).is_none_or(|(measured, limit)| measured < limit);
+        self.worst
+            .filter(|worst| worst.severity != Severity::Inconclusive || looks_short(worst))
+            .map(|worst| worst.help.as_str())
+    }
+
     /// Draws the waveform, if there is one. False if the budget has no room for it.
     pub fn draw(&mut self, report: &CaptureReport, evidence: &Evidence, budget: &mut Budget) -> bool {
         let diagram = || {

@@ -13,6 +13,10 @@ const COLUMNS: i64 = 720;
 /// How many updates on each side of a finding without an interval are candidates for its window.
 const NEIGHBOURS: usize = 24;
 
+/// A burst has more updates than this, and the next is this many times as far away as its last.
+const LEAST_BURST: usize = 5;
+const BURST_GAP: i64 = 20;
+
 /// The changes within one column of the plot.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Column {
@@ -100,9 +104,13 @@ impl<'a> Recorder<'a> {
         let mut distances: Vec<_> =
             self.columns.iter().map(|column| (column.time - time).max(time - column.time)).collect();
         distances.sort_unstable();
-        let reach = *distances.get(distances.len() / 2)?;
+        // Traffic that comes in bursts, as a keypad's scan does, is shown one burst wide.
+        let half = distances.get(..=distances.len() / 2)?;
+        let burst = half.windows(2).skip(LEAST_BURST).find(|pair| pair[1] > pair[0] * BURST_GAP).map(|pair| pair[0]);
+        let reach = burst.or(half.last().copied())?;
         let reach = (reach + reach / 10).max(Span::ns(1));
-        let (mut start, mut end) = (time - reach, time + reach);
+        let (mut start, mut end) =
+            ((time - reach).max(self.capture.start - reach / 10), (time + reach).min(self.capture.end + reach / 10));
         if self.columns.len() - self.after == NEIGHBOURS {
             start = start.max(self.columns.front()?.time);
         }

@@ -17,7 +17,18 @@ const BAR: i32 = 6;
 /// Beyond this many times the limit, the scale is logarithmic.
 const LINEAR_REACH: i64 = 10;
 
-/// Bars short of the limit take the colour of `tone`; the band around the limit is what sampling leaves open.
+/// What a measurement of `span` proves, where the worst of them all has the tone `worst`.
+fn tone_of(span: Span, limit: Span, uncertainty: Span, worst: Tone) -> Tone {
+    // A sample period is rounded to whole picoseconds.
+    let reach = uncertainty - uncertainty / 1000;
+    match (span - reach < limit, span + reach < limit) {
+        (false, _) => Tone::Pass,
+        (true, false) => worst.min(Tone::Inconclusive),
+        (true, true) => worst,
+    }
+}
+
+/// Bars that do not pass take the colour of their outcome; the band around the limit is what sampling leaves open.
 pub(crate) fn histogram(measurement: &Measurement, uncertainty: Span, tone: Tone) -> Option<String> {
     let limit = measurement.minimum;
     let least =
@@ -49,13 +60,14 @@ pub(crate) fn histogram(measurement: &Measurement, uncertainty: Span, tone: Tone
         let mut bars = BTreeMap::new();
         for &(span, count) in &measurement.histogram {
             let slot = (canvas.x(value(span)) - at_limit).div_euclid(BAR);
-            *bars.entry(if span < limit { slot.min(-1) } else { slot.max(0) }).or_insert(0) += count;
+            let bar = bars.entry(if span < limit { slot.min(-1) } else { slot.max(0) }).or_insert((0, Tone::Pass));
+            *bar = (bar.0 + count, tone_of(span, limit, uncertainty, tone).max(bar.1));
         }
-        let tallest = bars.values().copied().max().unwrap_or(1);
-        for (slot, count) in bars {
+        let tallest = bars.values().map(|&(count, _)| count).max().unwrap_or(1);
+        for (slot, (count, tone)) in bars {
             // One stray measurement among a million is the one that matters.
             let height = ((count as f64 / tallest as f64 * f64::from(BASE - TOP)) as i32).max(4);
-            let ink = if slot < 0 && tone != Tone::Pass { colour(tone) } else { STEEL };
+            let ink = if tone == Tone::Pass { STEEL } else { colour(tone) };
             let left = at_limit + slot * BAR;
             canvas.fill(left..left + BAR - 1, BASE - height..BASE, ink)?;
         }

@@ -111,6 +111,7 @@ impl Diagram<'_> {
         let pins = Some(named(update.changed() & !elsewhere))
             .filter(|pins| !pins.is_empty())
             .unwrap_or_else(|| named(update.changed()));
+        let pins = if pins.is_empty() { bits(update.changed()).collect() } else { pins };
         let name = |&pin: &usize| {
             let verb = match Pin::new(pin).level(update.now) {
                 Level::High => "rises",

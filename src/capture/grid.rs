@@ -71,6 +71,15 @@ impl Distance {
     }
 }
 
+/// What the times of a file are the times of.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Listed {
+    Changes,
+    /// Samples, if they are about evenly spaced.
+    PerhapsSamples,
+    Samples,
+}
+
 /// The times of a file, as far as they tell how it was sampled.
 #[derive(Debug, Default)]
 pub(super) struct Evidence {
@@ -120,14 +129,13 @@ impl Evidence {
     }
 
     /// The resolution of a file that states no rate, with the reason.
-    /// `row_a_sample` says that the file seems to list every sample, not only the changes.
-    pub fn infer(&self, row_a_sample: bool) -> (Resolution, String) {
+    pub fn infer(&self, listed: Listed) -> (Resolution, String) {
         let (period, error, on_grid) = match self.grid() {
             Some((period, error)) => (period, error, true),
             // A period of up to one and a half digits fits any times, and the rounding adds one more.
             None => (self.digit(), self.error().max(self.digit() * 0.75), false),
         };
-        if let Some(usual) = self.usual_gap().filter(|&usual| row_a_sample && period < usual * 0.75) {
+        if let Some(usual) = self.usual_gap(listed).filter(|&usual| period < usual * 0.75) {
             // An edge lies anywhere since the row before. A quarter period says that there is no grid.
             let error = ((self.longest_gap.0 as f64 - usual) / 2.0 + error).max(usual / 4.0);
             let reason =
@@ -244,14 +252,18 @@ impl Evidence {
             .find(|&period| [64, 4096].iter().all(|&count| phase_spread(run, count, period) <= spread(period)))
     }
 
-    /// The median gap, if nearly all gaps are close to it.
-    fn usual_gap(&self) -> Option<f64> {
+    /// The median gap, if the times are those of samples.
+    fn usual_gap(&self, listed: Listed) -> Option<f64> {
         let gaps = self.runs().flat_map(|run| run.windows(2)).map(|pair| (pair[1].time - pair[0].time).0);
         let mut gaps: Vec<i64> = gaps.collect();
         gaps.sort_unstable();
         let usual = *gaps.get(gaps.len() / 2)?;
         let close = gaps.iter().filter(|gap| (*gap - usual).abs() <= usual / 4).count();
-        (close * 10 >= gaps.len() * 9).then_some(usual as f64)
+        match listed {
+            Listed::Changes => None,
+            Listed::PerhapsSamples => (close * 10 >= gaps.len() * 9).then_some(usual as f64),
+            Listed::Samples => Some(usual as f64),
+        }
     }
 }
 
@@ -322,80 +334,4 @@ fn roundest(longest: f64, distances: &[Distance]) -> f64 {
         period >= longest * 0.999 && distances.iter().map(Distance::range).all(spans_samples)
     };
     (1..=7).flat_map(with_digits).find(fits).unwrap_or(longest)
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-    use proptest::test_runner::{Config, RngSeed};
-
-    use super::*;
-
-    /// Samples at `hertz`, `gaps` apart, written with the last digit at 10^`last` ps.
-    fn written(hertz: f64, last: i32, gaps: &[u32]) -> Evidence {
-        let digit = 10f64.powi(last);
-        let mut evidence = Evidence::default();
-        let mut sample = 0.0;
-        for &gap in gaps {
-            sample += f64::from(gap);
-            let time = Time(((sample * 1e12 / hertz / digit).round() * digit) as i64);
-            evidence.add(time, Digits { last, ..Digits::of_float(time) });
-        }
-        evidence
-    }
-
-    fn irregular() -> Vec<u32> {
-        (0..300u32).map(|n| 40 + n * n * 7 % 1013 + if n % 50 == 0 { 900_001 } else { 0 }).collect()
-    }
-
-    #[test]
-    fn the_rates_of_analyzers_are_found_from_nanoseconds() {
-        for hertz in [25e3, 1e6, 6.25e6, 12e6, 16e6, 24e6, 48e6, 100e6, 400e6, 500e6] {
-            let (resolution, reason) = written(hertz, 3, &irregular()).infer(false);
-            assert_eq!(resolution.rate().unwrap().hertz(), hertz, "{reason}");
-            assert!(resolution.uncertainty() < Span((1e12 / hertz) as i64 + 1200));
-        }
-    }
-
-    #[test]
-    fn a_grid_coarser_than_the_rounding_is_not_mistaken_for_it() {
-        for hertz in [320e3, 400e3, 500e3] {
-            assert_eq!(written(hertz, 6, &irregular()).infer(false).0.rate().unwrap().hertz(), hertz);
-        }
-    }
-
-    #[test]
-    fn times_rounded_beyond_their_grid_are_uncertain_by_the_rounding_too() {
-        let evidence = written(24e6, 6, &irregular());
-        let (resolution, reason) = evidence.infer(false);
-        assert!((Span::us(2)..Span::us(3)).contains(&resolution.uncertainty()), "{reason}");
-        let stated = evidence.at_rate(Rate::clamped(24e6)).0.uncertainty();
-        assert!((Span::ns(1042)..Span::ns(1200)).contains(&stated));
-    }
-
-    #[test]
-    fn a_polled_log_is_as_uncertain_as_its_longest_gap() {
-        let gaps: Vec<u32> = (0..200).map(|n| 100 + n * n % 13 + if n == 77 { 400 } else { 0 }).collect();
-        assert!(written(1e6, 3, &gaps).infer(true).0.uncertainty() >= Span::us(500));
-    }
-
-    proptest! {
-        #![proptest_config(Config { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() })]
-
-        #[test]
-        fn the_uncertainty_is_never_less_than_the_truth(
-            mantissa in 100..1000u32,
-            decade in 2..7i32,
-            last in 0..8i32,
-            gaps in prop::collection::vec(1..3000u32, 2..120),
-        ) {
-            let hertz = f64::from(mantissa) * 10f64.powi(decade);
-            let evidence = written(hertz, last, &gaps);
-            prop_assume!(evidence.distances > 0);
-            let (resolution, reason) = evidence.infer(false);
-            let on_grid = matches!(resolution, Resolution::Sampled { rounding: Span::ZERO, .. });
-            let truth = 1e12 / hertz + if on_grid { 0.0 } else { 10f64.powi(last) };
-            prop_assert!(resolution.uncertainty().0 as f64 >= truth * 0.999, "{hertz} Hz: {reason}");
-        }
-    }
 }

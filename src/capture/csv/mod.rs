@@ -22,6 +22,7 @@ use self::survey::Survey;
 use self::table::Table;
 use super::clock::{SampleClock, chosen_rate};
 use super::format::{Format, Opened, Sighting};
+use super::grid::Listed;
 use super::source::Source;
 use super::{Header, text_file};
 use crate::error::{Error, Result};
@@ -79,8 +80,13 @@ fn open(source: &Source, given: Option<Rate>) -> Result<Opened> {
             (Header { assumptions, ..header }, Timing::Sampled { samples, clock, start })
         }
         Axis::Times(times) => {
-            let analog = channels.iter().any(|channel| channel.analog);
-            let (resolution, resolution_reason, counted) = time_base(&survey, chosen_rate(stated_rate, given), analog);
+            let listed = match channels.iter().filter(|channel| channel.analog).count() {
+                0 if !survey.has_row_a_sample() => Listed::Changes,
+                analog if analog == channels.len() => Listed::Samples,
+                // A spreadsheet may have added a column of numbers, or lost the one that changed.
+                _ => Listed::PerhapsSamples,
+            };
+            let (resolution, resolution_reason, counted) = time_base(&survey, chosen_rate(stated_rate, given), listed);
             let rounded = !matches!(resolution, Resolution::Sampled { rounding: Span::ZERO, .. });
             let saved_wiring = Vec::new();
             let header = Header { format: NAME, channels, resolution, resolution_reason, saved_wiring, assumptions };
@@ -91,9 +97,9 @@ fn open(source: &Source, given: Option<Rate>) -> Result<Opened> {
 }
 
 /// The resolution of a column of times, the reason, and a better timing than the column if there is one.
-fn time_base(survey: &Survey, known: Option<(Rate, String)>, analog: bool) -> (Resolution, String, Option<Timing>) {
+fn time_base(survey: &Survey, known: Option<(Rate, String)>, listed: Listed) -> (Resolution, String, Option<Timing>) {
     let Some((rate, reason)) = known else {
-        let (resolution, reason) = survey.evidence.infer(analog || survey.has_row_a_sample());
+        let (resolution, reason) = survey.evidence.infer(listed);
         return (resolution, reason, None);
     };
     let (resolution, rounded) = survey.evidence.at_rate(rate);

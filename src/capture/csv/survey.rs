@@ -85,7 +85,7 @@ impl Survey {
         let (first, last) = self.first_and_last.filter(|_| self.complete && self.has_row_a_sample())?;
         let expected = Span(((self.rows - 1) as f64 * rate.period_ps()) as i64);
         // A stated rate has six digits.
-        let agrees = (last - first - expected).0.abs() <= (rounding * 2 + expected / 100_000).0;
+        let agrees = (last - first - expected).0.saturating_abs() <= (rounding * 2 + expected / 100_000).0;
         (agrees && self.evidence.longest_gap() <= rate.period() + rounding * 2).then_some(first)
     }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::{Fields, MAGIC, STRETCH};
 use crate::capture::clock::{chosen_rate, too_long};
 use crate::capture::format::{Format, Opened, Reader};
-use crate::capture::grid::{Digits, Evidence};
+use crate::capture::grid::{Digits, Evidence, Listed};
 use crate::capture::pass::{Flow, Steps, backwards};
 use crate::capture::source::{Gauge, Source, Stream, damaged, unreadable};
 use crate::capture::track::{Reached, Track, lines_by_channel, merge};
@@ -73,7 +73,7 @@ fn open(files: &BTreeMap<u32, Source>, given_rate: Option<Rate>) -> Result<Opene
     times.into_iter().for_each(|time| evidence.add(time, Digits::of_float(time)));
     let (resolution, resolution_reason) = match chosen_rate(first_chunk.and_then(|chunk| chunk.rate), given_rate) {
         Some((rate, reason)) => (evidence.at_rate(rate).0, reason),
-        None => evidence.infer(false),
+        None => evidence.infer(Listed::Changes),
     };
     let (saved_wiring, assumptions) = (Vec::new(), Vec::new());
     let header = Header { format: "saleae-binary", channels, resolution, resolution_reason, saved_wiring, assumptions };

@@ -168,6 +168,12 @@ fn oscilloscope_exports_are_compared_with_a_threshold() {
 }
 
 #[test]
+fn a_crossing_is_known_only_to_the_step_in_which_it_lies() {
+    let capture = open("time,V(e)\n0,0\n1.00e-9,0.1\n4.01e-9,0.1\n9.00e-9,0.2\n5.00900e-6,3.3\n5.01207e-6,3.3\n");
+    assert!(capture.header.resolution.uncertainty() >= Span::us(5), "{}", capture.header.resolution_reason);
+}
+
+#[test]
 fn a_voltage_that_rests_at_zero_is_still_a_voltage() {
     let rows: String = (0..3000).map(|n| format!("{n},{}\n", if n < 2990 { "0" } else { "2.5" })).collect();
     assert!(open(format!("Time [us],Keys\n{rows}")).header.channels[0].analog);

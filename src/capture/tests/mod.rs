@@ -3,6 +3,7 @@
 mod csv;
 mod dsview;
 mod fst;
+mod grid;
 mod lac;
 mod limits;
 mod peers;

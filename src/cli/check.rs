@@ -69,7 +69,10 @@ pub fn run(args: &Args) -> Result<Status> {
         reports.iter().filter_map(|report| report.error.as_ref()).for_each(|error| output::complain(error));
     }
     if let Some(file) = report_file {
-        file.write(report::html(&check, &reports)?.as_bytes())?;
+        let progress = Progress::new("reporting", 1);
+        let html = report::html_with_progress(&check, &reports, progress.of_one_capture());
+        progress.bar.finish_and_clear();
+        file.write(html?.as_bytes())?;
     }
     Ok(reports.iter().map(|report| status(report, args.strict)).max().unwrap_or(Status::Refused))
 }
@@ -105,7 +108,7 @@ fn expand(path: &Path) -> Vec<(PathBuf, Option<Error>)> {
 }
 
 fn check_all(check: &Check, captures: &[(PathBuf, Option<Error>)]) -> Vec<CaptureReport> {
-    let progress = Progress::new(captures.len());
+    let progress = Progress::new("checking", captures.len());
     let check_one = |(path, error): &(PathBuf, Option<Error>)| {
         let mut advance = progress.of_one_capture();
         let checked = error.clone().map_or_else(|| check.run_with_progress(path, &mut advance), Err);
@@ -140,11 +143,11 @@ impl Progress {
     const STEPS_A_CAPTURE: u64 = 1000;
     const PATIENCE: Duration = Duration::from_millis(500);
 
-    fn new(captures: usize) -> Self {
+    fn new(verb: &str, captures: usize) -> Self {
         let bar =
             ProgressBar::with_draw_target(Some(captures as u64 * Self::STEPS_A_CAPTURE), ProgressDrawTarget::hidden());
         bar.set_style(
-            ProgressStyle::with_template("checking {wide_bar} {percent:>3} %")
+            ProgressStyle::with_template(&format!("{verb} {{wide_bar}} {{percent:>3}} %"))
                 .unwrap_or_else(|_| ProgressStyle::default_bar()),
         );
         Self { bar, due: std::io::stderr().is_terminal().then(|| Instant::now() + Self::PATIENCE) }

@@ -8,7 +8,7 @@ mod schema;
 mod text;
 mod transactions;
 
-pub use html::html;
+pub use html::{html, html_with_progress};
 pub use json::{info_json, json};
 pub use junit::junit;
 pub use picture::{Picture, write_gif};

@@ -90,6 +90,13 @@ fn an_allowed_breach_is_shown_with_its_reason() {
 }
 
 #[test]
+fn each_unmet_expectation_shows_its_diff() {
+    let html = report(Lcd::ready(Link::FourBits).print("Hi").vcd(), &["--expect-text", "One", "--expect-text", "Two"]);
+    let diffs: Vec<_> = html.split("<pre>").skip(1).map(|rest| rest.split("</pre>").next().unwrap()).collect();
+    assert!(matches!(diffs[..], [one, two] if one.contains("One") && two.contains("Two")), "{diffs:?}");
+}
+
+#[test]
 fn a_keypad_has_its_presses_on_the_overview_and_in_a_table() {
     let mut wave = Wave::new(["A", "B"]);
     wave.set("A", true).set("B", true).wait(100 * MS).set("B", false).wait(80 * MS).set("B", true).wait(100 * MS);

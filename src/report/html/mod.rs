@@ -42,10 +42,16 @@ const SCRIPT: &str = include_str!("../../../reports/template/script.js");
 /// Each capture is replayed once more, for the waveforms, transactions and screens around its findings.
 /// The same captures give the same bytes, and never more than 5 MB of them.
 pub fn html(check: &Check, reports: &[CaptureReport]) -> Result<String> {
-    render(check, reports).map_err(|cause| Error::new(format!("the report could not be laid out: {cause}")))
+    html_with_progress(check, reports, |_| {})
 }
 
-fn render(check: &Check, reports: &[CaptureReport]) -> askama::Result<String> {
+/// As [`html`], calling `progress` with the share of the work that is done.
+pub fn html_with_progress(check: &Check, reports: &[CaptureReport], mut progress: impl FnMut(f32)) -> Result<String> {
+    render(check, reports, &mut progress)
+        .map_err(|cause| Error::new(format!("the report could not be laid out: {cause}")))
+}
+
+fn render(check: &Check, reports: &[CaptureReport], progress: &mut dyn FnMut(f32)) -> askama::Result<String> {
     let mut by_urgency: Vec<_> = reports.iter().enumerate().collect();
     by_urgency.sort_by_key(|(_, report)| Reverse((Tone::from(report.verdict), Tone::from(report.totals()))));
     let index_row = |id: usize, report, linked| IndexRow { id, report, linked }.render();
@@ -59,7 +65,11 @@ fn render(check: &Check, reports: &[CaptureReport]) -> askama::Result<String> {
     let mut entries = Vec::new();
     for (done, &(id, report)) in by_urgency.iter().enumerate() {
         let share = (room.0 / (indexed - done)).max(LEAST_SHARE);
-        let section = if share <= room.0 { section::render(check, report, id, share, room.0)? } else { None };
+        // The work ends when either the captures or the bytes run out.
+        let spent = 1.0 - room.0 as f32 / CONTENT_BYTES as f32;
+        let mut advance = |read: f32| progress(((done as f32 + read) / indexed as f32).max(spent));
+        let section =
+            if share <= room.0 { section::render(check, report, id, share..=room.0, &mut advance)? } else { None };
         let section = section.filter(|section| room.spend(section.len()));
         entries.push((id, index_row(id, report, section.is_some())?, section));
     }

@@ -13,6 +13,9 @@ use crate::words::count;
 const LISTED_PRESSES: usize = 200;
 const SPELLED_PRESSES: usize = 60;
 
+/// In pixels; an LCD of 24 columns is narrower.
+const WIDEST_IN_A_PAIR: usize = 920;
+
 pub(super) struct Display<'a> {
     pub part: &'a PartReport,
     pub views: Vec<View<'a>>,
@@ -46,6 +49,11 @@ impl<'a> Display<'a> {
                 Some(sharp.unwrap_or_else(|| Image::bitmap(&picture))).filter(|image| budget.spend(image.cost()));
         }
         self.views.iter().all(|view| view.image.is_some())
+    }
+
+    /// Whether two of its pictures side by side would be too small to read.
+    pub fn is_wide(&self) -> bool {
+        self.views.iter().flat_map(|view| &view.image).any(|image| image.width > WIDEST_IN_A_PAIR)
     }
 
     /// How to read the pictures.

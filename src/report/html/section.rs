@@ -1,9 +1,11 @@
 //! One capture's part of the report, within its share of the file.
 
+use std::ops::RangeInclusive;
+
 use askama::Template;
 use indexmap::IndexSet;
 
-use super::evidence::Evidence;
+use super::evidence::{Evidence, Gatherer};
 use super::findings::Breach;
 use super::parts::{Display, Input, Slider};
 use super::tables::{Histogram, LimitRow};
@@ -39,20 +41,21 @@ struct Section<'a> {
     left_out: Vec<String>,
 }
 
-/// The section in about `share` bytes; `None` if even its bare text is more than `most`.
+/// The section in about the fewest of `bytes`; `None` if even its bare text is more than the most.
 pub(super) fn render(
     check: &Check,
     report: &CaptureReport,
     id: usize,
-    share: usize,
-    most: usize,
+    bytes: RangeInclusive<usize>,
+    progress: &mut dyn FnMut(f32),
 ) -> askama::Result<Option<String>> {
+    let (share, most) = bytes.into_inner();
     let bare = Section::new(report, id).render()?;
     if bare.len() > most {
         return Ok(None);
     }
     let mut budget = Budget(share.saturating_sub(bare.len() + MARKUP_BYTES));
-    let gathered = gather(check, report, budget.0 / HISTORY_SHARE);
+    let gathered = gather(check, report, budget.0 / HISTORY_SHARE, progress);
     let mut section = Section::new(report, id);
     section.illustrate(&gathered, &mut budget)?;
     let full = section.render()?;
@@ -62,10 +65,15 @@ pub(super) fn render(
 /// The evidence and the file's SHA-256, for a capture that was checked.
 type Gathered<'a> = Option<Result<(Evidence<'a>, String)>>;
 
-fn gather<'a>(check: &Check, report: &'a CaptureReport, picture_bytes: usize) -> Gathered<'a> {
+fn gather<'a>(
+    check: &Check,
+    report: &'a CaptureReport,
+    picture_bytes: usize,
+    progress: &mut dyn FnMut(f32),
+) -> Gathered<'a> {
     let mut evidence = Evidence::new(report, report.capture.as_ref()?, picture_bytes);
     Some(check.revisit(report, |session| {
-        let (parts, _) = session.replay(&mut evidence, None)?;
+        let (parts, _) = session.replay(&mut Gatherer { evidence: &mut evidence, progress }, None)?;
         if parts.iter().map(|part| part.report.transactions).ne(report.parts.iter().map(|part| part.transactions)) {
             return Err(Error::new("it no longer gives the same transactions"));
         }

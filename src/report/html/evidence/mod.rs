@@ -6,6 +6,8 @@ mod listing;
 mod timeline;
 mod waveform;
 
+use std::ops::ControlFlow;
+
 pub(super) use history::{Frame, History};
 pub(super) use listing::{Listed, Listing};
 pub(super) use timeline::{BUCKETS, Timeline};
@@ -58,44 +60,55 @@ impl<'a> Evidence<'a> {
     }
 }
 
-impl Observer for Evidence<'_> {
+/// Fills in the evidence during a replay.
+pub(super) struct Gatherer<'a, 'report> {
+    pub evidence: &'a mut Evidence<'report>,
+    pub progress: &'a mut dyn FnMut(f32),
+}
+
+impl Observer for Gatherer<'_, '_> {
     fn lists_transactions(&self) -> bool {
         true
     }
 
     fn wants_transaction(&mut self, part: PartId, _: &'static str, start: Time, end: Time) -> bool {
-        self.timeline.transaction(part, start, end);
-        self.listings.get_mut(part.0).is_some_and(|listing| listing.wants(end))
+        self.evidence.timeline.transaction(part, start, end);
+        self.evidence.listings.get_mut(part.0).is_some_and(|listing| listing.wants(end))
     }
 
     fn transaction(&mut self, part: PartId, transaction: Transaction) {
-        if let Some(listing) = self.listings.get_mut(part.0) {
+        if let Some(listing) = self.evidence.listings.get_mut(part.0) {
             listing.add(transaction);
         }
     }
 
     fn wants_still(&mut self, part: PartId, from: Time, until: Time) -> bool {
-        self.timeline.still(part, from);
-        self.histories.get_mut(part.0).is_some_and(|history| history.wants(from, until))
+        self.evidence.timeline.still(part, from);
+        self.evidence.histories.get_mut(part.0).is_some_and(|history| history.wants(from, until))
     }
 
     fn still(&mut self, part: PartId, still: Still) {
-        if let Some(history) = self.histories.get_mut(part.0) {
+        if let Some(history) = self.evidence.histories.get_mut(part.0) {
             history.add(&still);
         }
     }
 
     fn watches_pins(&self) -> bool {
-        !self.recorders.is_empty()
+        !self.evidence.recorders.is_empty()
     }
 
     fn pins(&mut self, ledger: &Ledger, update: &Update) {
-        for (_, recorder) in self.recorders.iter_mut().filter(|(part, _)| *part == ledger.id) {
+        for (_, recorder) in self.evidence.recorders.iter_mut().filter(|(part, _)| *part == ledger.id) {
             recorder.record(&ledger.wires, update);
         }
     }
 
     fn breach(&mut self, part: PartId, rule: &'static Rule, outcome: Outcome, time: Time) {
-        self.timeline.breach(part, rule, outcome, time);
+        self.evidence.timeline.breach(part, rule, outcome, time);
+    }
+
+    fn settled(&mut self, _: Time, done: f32) -> ControlFlow<()> {
+        (self.progress)(done);
+        ControlFlow::Continue(())
     }
 }

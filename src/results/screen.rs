@@ -45,6 +45,7 @@ pub(crate) enum Look {
     /// Drawn from `codes`.
     Lcd(LcdLook),
     /// Each digit from the left: the brightness of segments a to g and the point, 0 to 255.
+    /// Here and in [`DotLook`], the picture is 128 or more and a ghost is less.
     Segments {
         digits: Vec<[u8; 8]>,
         liquid_crystal: bool,

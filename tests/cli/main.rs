@@ -8,6 +8,7 @@ mod csv;
 mod input_limits;
 mod junit;
 mod lcd;
+mod led;
 mod manual;
 mod mutations;
 mod pictures;

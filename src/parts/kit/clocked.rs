@@ -3,7 +3,7 @@
 use super::{Active, Context, Edge, Gauge, Note, Pin, Probe, Setup, Update};
 use crate::rules::{Rule, shift};
 use crate::timing::{LimitSpec, Outcome};
-use crate::units::Time;
+use crate::units::{Span, Time};
 
 /// The limits that the helpers here look for.
 pub(crate) mod shift_limits {
@@ -70,6 +70,12 @@ impl ClockedInput {
     /// The last edge at which data was taken.
     pub fn last_take(&self) -> Option<Edge> {
         self.last_take
+    }
+
+    /// The shortest time for which the clock was high or low, if the chip has limits for those.
+    pub fn shortest_pulse(&self, cx: &Context) -> Option<Span> {
+        let shortest = |gauge| Some(cx.ledger.statistics(gauge)?.shortest()?.span());
+        [self.active_width, self.idle_width].into_iter().filter_map(shortest).min()
     }
 
     /// Call at every update. Returns the clock edge if data is taken now; the data is in `update.before`.

@@ -3,7 +3,7 @@
 use super::limits::{GHOST, OVERLAP, REFRESH, STALL, UNEVEN};
 use super::vision::{Face, Settings, Shape, Vision};
 use crate::error::Result;
-use crate::parts::kit::{Active, Context, Part, Pins, Setup, Update};
+use crate::parts::kit::{Active, Context, Part, Pin, Pins, Setup, Update};
 use crate::results::PartReport;
 use crate::timing::LimitSpec;
 use crate::units::Time;
@@ -11,6 +11,7 @@ use crate::units::Time;
 pub(super) static LIMITS: [&LimitSpec; 5] = [&REFRESH, &GHOST, &OVERLAP, &STALL, &UNEVEN];
 
 /// A set of lines and the level at which they light their LEDs; high unless the board says otherwise.
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Side {
     pins: Pins,
     active: Active,
@@ -19,6 +20,11 @@ pub(super) struct Side {
 impl Side {
     pub fn new(pins: Pins, active: Option<Active>) -> Self {
         Self { pins, active: active.unwrap_or(Active::High) }
+    }
+
+    /// The pin of line `index`, and whether it rises as it turns `on` or off.
+    pub fn edge(&self, index: usize, on: bool) -> (Pin, bool) {
+        (self.pins.pin(index), on == (self.active == Active::High))
     }
 
     pub fn mask(&self) -> u128 {
@@ -40,7 +46,7 @@ pub(super) struct Grid {
 impl Grid {
     /// With no `lines` there is one that is always on.
     pub fn new(setup: &Setup, lines: Side, data: Side, face: impl Face + 'static) -> Result<Self> {
-        let shape = Shape::grid(lines.pins.len().max(1), data.pins.len());
+        let shape = Shape { sides: Some([lines, data]), ..Shape::grid(lines.pins.len().max(1), data.pins.len()) };
         let vision = Vision::new(shape, face, Settings::new(setup)?);
         Ok(Self { lines, data, vision })
     }

@@ -9,6 +9,7 @@ use serde::Deserialize;
 
 use super::grid::Side;
 use super::limits::{GHOST, OVERLAP, REFRESH, STALL, UNEVEN};
+use super::recording::doubt_if_undersampled;
 use super::vision::{Exposure, Face, Settings, Shape, Vision};
 use super::{screens, within};
 use crate::parts::kit::shift_limits::{CLOCK_HIGH, CLOCK_LOW, CLOCK_RATE, HOLD, SETUP};
@@ -36,7 +37,7 @@ pub(crate) static HCMS_2000: Kind = Kind {
         let options: Options = setup.options()?;
         let stages = within("characters", options.characters.unwrap_or(4), 1..=64)? * ROWS;
         let (data, clock) = (setup.pin("data"), setup.pin("clk"));
-        let shape = Shape { lines: COLUMNS, width: stages, symmetric: false, character: Some(ROWS), panel: false };
+        let shape = Shape { symmetric: false, character: Some(ROWS), ..Shape::grid(COLUMNS, stages) };
         Ok(Box::new(Hcms {
             data,
             input: ClockedInput::new(setup, clock, Active::Low, data.mask()),
@@ -112,6 +113,7 @@ impl Part for Hcms {
 
     fn finish(&mut self, end: Time, cx: &mut Context, report: &mut PartReport) {
         self.vision.finish(end, cx, report);
+        doubt_if_undersampled(&self.input, end, cx);
         if self.longest_word >= self.stages as u64 + 28 {
             cx.ledger.assume(format!(
                 "The display has {} characters, although up to {} bits are shifted for a column. \

@@ -8,6 +8,7 @@ use serde::Deserialize;
 
 use super::hcms::shift_in;
 use super::limits::{GHOST, OVERLAP, REFRESH, STALL, UNEVEN};
+use super::recording::{NoiseGate, doubt_if_undersampled};
 use super::screens;
 use super::size::Size;
 use super::vision::{Exposure, Face, Settings, Shape, Vision};
@@ -77,6 +78,7 @@ struct Options {
 }
 
 struct Hub75 {
+    gate: NoiseGate,
     colours: Pins,
     address: Pins,
     input: ClockedInput,
@@ -110,6 +112,7 @@ impl Hub75 {
         let addresses = 1 << address.len();
         size.map_or(Ok(()), |size| check_size(size, addresses))?;
         let mut panel = Self {
+            gate: NoiseGate::new([address.mask(), latch.mask()], setup.request.resolution),
             colours,
             address,
             input: ClockedInput::new(setup, clock, Active::High, colours.mask()),
@@ -139,8 +142,7 @@ impl Hub75 {
         for register in &mut self.registers {
             register[words - 1] &= low_bits((width - 1) % 64 + 1) as u64;
         }
-        let shape =
-            Shape { lines: self.rows, width: REGISTERS * words * 64, symmetric: false, character: None, panel: true };
+        let shape = Shape { symmetric: false, panel: true, ..Shape::grid(self.rows, REGISTERS * words * 64) };
         (self.width, self.vision) = (width, Some(Vision::new(shape, Panel { width, rows: self.rows }, self.settings)));
     }
 
@@ -178,25 +180,8 @@ impl Hub75 {
         }
         self.word.latch(latch, width, |clocks| clocks >= width || self.vision.is_none(), cx);
     }
-}
 
-fn check_size(size: Size, addresses: usize) -> Result<()> {
-    if size.width > LARGEST.width || size.height > LARGEST.height || !size.height.is_multiple_of(2) {
-        return Err(Error::new(format!("a HUB75 panel cannot be {size}"))
-            .help(format!("the height is even, and the limit is {LARGEST}")));
-    } else if size.height > 2 * addresses {
-        let folded = Size { width: size.width * size.height.div_ceil(2 * addresses), height: 2 * addresses };
-        return Err(Error::new(format!("the address lines reach {} rows, and a {size} panel has more", 2 * addresses))
-            .help(format!(
-                "wire all address lines. If the panel lights more than two rows at once, give the size of its \
-                 registers, \"{folded}\""
-            )));
-    }
-    Ok(())
-}
-
-impl Part for Hub75 {
-    fn update(&mut self, update: &Update, cx: &mut Context) {
+    fn step(&mut self, update: &Update, cx: &mut Context) {
         let (latch, enable) = (self.latch.pin, self.enable.pin);
         let clock = self.input.update(update, true, cx);
         if let Some(clock) = clock {
@@ -234,17 +219,42 @@ impl Part for Hub75 {
             vision.drive(u64::from(is_lit) << row, &self.outputs, update, self.address.mask(), cx);
         }
     }
+}
+
+fn check_size(size: Size, addresses: usize) -> Result<()> {
+    if size.width > LARGEST.width || size.height > LARGEST.height || !size.height.is_multiple_of(2) {
+        return Err(Error::new(format!("a HUB75 panel cannot be {size}"))
+            .help(format!("the height is even, and the limit is {LARGEST}")));
+    } else if size.height > 2 * addresses {
+        let folded = Size { width: size.width * size.height.div_ceil(2 * addresses), height: 2 * addresses };
+        return Err(Error::new(format!("the address lines reach {} rows, and a {size} panel has more", 2 * addresses))
+            .help(format!(
+                "wire all address lines. If the panel lights more than two rows at once, give the size of its \
+                 registers, \"{folded}\""
+            )));
+    }
+    Ok(())
+}
+
+impl Part for Hub75 {
+    fn update(&mut self, update: &Update, cx: &mut Context) {
+        if let Some(update) = self.gate.pass(update) {
+            self.step(&update, cx);
+        }
+    }
 
     fn finish(&mut self, end: Time, cx: &mut Context, report: &mut PartReport) {
+        self.gate.finish(cx).iter().for_each(|update| self.step(update, cx));
         if let Some(vision) = &mut self.vision {
             vision.finish(end, cx, report);
             let size = Size { width: self.width, height: 2 * self.rows };
             report.readings.push(Reading::new("size", size.to_string(), format!("{size} pixels")));
         }
+        doubt_if_undersampled(&self.input, end, cx);
     }
 
     fn pending_since(&self) -> Option<Time> {
-        self.vision.as_ref()?.pending_since()
+        self.vision.as_ref().and_then(Vision::pending_since).or(self.gate.pending_since())
     }
 }
 

@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::latched::{Latched, Picture};
+use super::recording::doubt_if_undersampled;
 use super::{glyphs, screens};
 use crate::error::Result;
 use crate::parts::kit::shift_limits::{
@@ -305,6 +306,7 @@ impl Part for Max7219 {
 
     fn finish(&mut self, end: Time, cx: &mut Context, report: &mut PartReport) {
         self.latched.finish(end, cx, report);
+        doubt_if_undersampled(&self.input, end, cx);
         if cx.ledger.transactions > 0 {
             self.state_assumptions(cx);
         }

@@ -12,6 +12,7 @@ pub(super) mod hub75;
 mod latched;
 pub(super) mod matrix;
 pub(super) mod max7219;
+mod recording;
 pub(super) mod scan_panel;
 mod screens;
 pub(super) mod seven_segment;

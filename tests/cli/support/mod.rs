@@ -4,6 +4,7 @@ mod capped;
 #[cfg(unix)]
 pub mod chromium;
 pub mod lcd;
+pub mod led;
 pub mod wave;
 
 use std::path::{Path, PathBuf};

@@ -5,7 +5,6 @@ use crate::parts::kit::shift_limits::{HOLD, SETUP};
 use crate::parts::kit::{Active, ClockedInput, Context, Edge, Gauge, Note, Pin, Probe, Setup, Update};
 use crate::rules::shift;
 use crate::timing::{LimitSpec, Outcome};
-use crate::units::Time;
 
 pub(super) static READ_RATE: LimitSpec = LimitSpec::rate("read-rate", "fclock", "clock frequency in a key read");
 
@@ -16,7 +15,7 @@ pub(super) enum Event {
 }
 
 pub(super) struct Bus {
-    input: ClockedInput,
+    pub input: ClockedInput,
     pub data: Pin,
     setup: Gauge,
     hold: Gauge,
@@ -106,8 +105,7 @@ impl Bus {
     fn break_off(&mut self, condition: Edge, cx: &mut Context) {
         self.pending = None;
         let Some(clocks) = self.clocks.filter(|&clocks| clocks > 1) else { return };
-        let time: Time = condition.time;
-        cx.report(&shift::BIT_COUNT, Outcome::Warn, time, 0.0, |_| {
+        cx.report(&shift::BIT_COUNT, Outcome::Warn, condition.time, 0.0, |_| {
             Note::new(format!(
                 "DIO moves while CLK is high after {clocks} of a byte's 9 clocks, so the byte is dropped"
             ))

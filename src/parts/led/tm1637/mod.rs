@@ -12,6 +12,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::latched::Latched;
+use super::recording::doubt_if_undersampled;
 use super::{glyphs, within};
 use crate::error::{Error, Result};
 use crate::parts::kit::shift_limits::{CLOCK_HIGH, CLOCK_LOW, CLOCK_RATE, HOLD, SETUP};
@@ -197,6 +198,7 @@ impl Part for Tm1637 {
     fn finish(&mut self, end: Time, cx: &mut Context, report: &mut PartReport) {
         self.end_transfer(end, cx);
         self.latched.finish(end, cx, report);
+        doubt_if_undersampled(&self.bus.input, end, cx);
         self.keys.finish(report);
         if let Some(level) = self.brightness {
             let text = format!("brightness {level} of 7 (duty {}/16)", DUTY[level]);

@@ -29,6 +29,18 @@ impl Frame<'_> {
         self.trace.holds[self.holds.start].start
     }
 
+    /// The edge at the start of hold `index` that turns an LED on or off.
+    fn switch(&self, index: usize, (line, bit): (usize, usize), on: bool) -> (Pin, bool) {
+        let holds = &self.trace.holds;
+        match (self.shape.sides, index.checked_sub(1)) {
+            (Some([lines, _]), Some(before)) if (holds[before].lines ^ holds[index].lines) >> line & 1 == 1 => {
+                lines.edge(line, on)
+            }
+            (Some([_, data]), Some(_)) => data.edge(bit, on),
+            _ => holds[index].cause,
+        }
+    }
+
     fn slot_of(&self, (line, bit): (usize, usize)) -> usize {
         if self.trace.axis.by_data { bit } else { line }
     }
@@ -169,22 +181,27 @@ impl Checks {
         let Some(longest) = frame.holds.clone().filter(lights).max_by_key(|&index| trace.holds[index].length) else {
             return;
         };
-        let first = trace.holds[(0..longest).rev().take_while(lights).last().unwrap_or(longest)];
-        cx.report(&led::GHOSTING, Outcome::Warn, first.start, glow((line, bit)), |cx| {
-            let after = (longest..trace.holds.len()).find(|index| !lights(index)).map(|index| trace.holds[index]);
+        let first = (0..longest).rev().take_while(lights).last().unwrap_or(longest);
+        let (start, cause) = (trace.holds[first].start, frame.switch(first, (line, bit), true));
+        cx.report(&led::GHOSTING, Outcome::Warn, start, glow((line, bit)), |cx| {
+            let after = (longest..trace.holds.len()).find(|index| !lights(index));
             let until = after.map_or_else(String::new, |after| {
-                format!(" until {} {} later", edge(cx, after.cause), after.start - first.start)
+                format!(
+                    " until {} {} later",
+                    edge(cx, frame.switch(after, (line, bit), false)),
+                    trace.holds[after].start - start
+                )
             });
             let (name, share) = (face.led(line, bit), percent(glow((line, bit))));
             let message = format!(
                 "{name} should be dark but glows at {share} of full brightness: it is lit from when {}{until}",
-                edge(cx, first.cause)
+                edge(cx, cause)
             );
             let mut excerpt: Vec<_> =
                 visible().take(8).map(|led| format!("{}: {}", face.led(led.0, led.1), percent(glow(led)))).collect();
             let more = visible().count() - excerpt.len();
             excerpt.extend((more > 0).then(|| format!("and {more} more above {}", percent(limit))));
-            Note { excerpt, ..Note::new(message).pins(first.cause.0.mask()) }
+            Note { excerpt, ..Note::new(message).pins(cause.0.mask()) }
         });
     }
 

@@ -21,6 +21,7 @@ use frames::{Cut, Cutter, Rhythm};
 pub(super) use meter::Meter;
 use trace::{Hold, Trace};
 
+use super::grid::Side;
 use super::stills::Stills;
 use crate::error::Result;
 use crate::parts::kit::{Context, Pin, STILL, Setup, Update};
@@ -71,12 +72,14 @@ pub(super) struct Shape {
     pub character: Option<usize>,
     /// Whether it is a colour panel, on which a short light is a shade and not a ghost.
     pub panel: bool,
+    /// The pins of the lines and of the data, where each has one of its own.
+    pub sides: Option<[Side; 2]>,
 }
 
 impl Shape {
     /// Rows and columns, either of which may be scanned.
     pub fn grid(lines: usize, width: usize) -> Self {
-        Self { lines, width, symmetric: true, character: None, panel: false }
+        Self { lines, width, symmetric: true, character: None, panel: false, sides: None }
     }
 }
 

@@ -1,0 +1,129 @@
+//! Colour panels.
+
+use serde_json::{Value, json};
+
+use super::reading;
+use crate::support::led::{Hub75, numbered};
+use crate::support::{Checked, MS, US, Wave, check_board};
+
+fn pixels(width: usize, height: usize, level: impl Fn(usize, usize, usize) -> f64) -> Value {
+    let pixel = |row, column| [0, 1, 2].map(|colour| (level(row, column, colour) * 255.0).round() as u8);
+    (0..height).map(|row| (0..width).map(|column| json!(pixel(row, column))).collect::<Value>()).collect()
+}
+
+fn hub75_picture(picture: usize) -> Value {
+    pixels(16, 8, |row, column, colour| Hub75::level(picture, row, column, colour) as f64 / 7.0)
+}
+
+#[test]
+fn hub75_planes_in_either_order_still_or_moving() {
+    for (plane_by_plane, pictures) in
+        [[1, 1, 1, 2, 2, 2], [0, 1, 2, 3, 4, 2]].into_iter().flat_map(|pictures| [(false, pictures), (true, pictures)])
+    {
+        let mut panel = Hub75::new();
+        pictures.into_iter().for_each(|picture| _ = panel.frame(picture, plane_by_plane));
+        panel.light(5, 0, 0);
+        let checked = check_board(panel.wave.vcd(), Hub75::BOARD);
+        assert_eq!(checked.field("screen")["pixels"], hub75_picture(2), "{plane_by_plane} {pictures:?}");
+        assert_eq!(reading(&checked, "size"), "16x8");
+        assert!((340.0..360.0).contains(&reading(&checked, "refresh_hz").as_f64().unwrap()));
+        checked.assert_sound();
+    }
+}
+
+#[test]
+fn hub75_faults() {
+    let warnings = |panel: &Hub75| check_board(panel.wave.vcd(), Hub75::BOARD).rules_with("warn").join(" ");
+    let mut slow = Hub75 { unit: MS, ..Hub75::new() };
+    (0..5).for_each(|_| _ = slow.frame(0, false));
+    assert_eq!(warnings(&slow), "led.flicker");
+
+    let mut unblanked = Hub75::new();
+    for row in (0..4).cycle().take(32) {
+        unblanked.wave.set("OE", false).set_bits(&["A", "B"], row as u64).wait(40 * US);
+        unblanked.load(0, row, 0).wave.wait(400 * US);
+    }
+    assert_eq!(warnings(&unblanked), "led.ghosting");
+
+    let mut brief = Hub75 { unit: 20, ..Hub75::new() };
+    assert_eq!(check_board(brief.frame(0, false).wave.vcd(), Hub75::BOARD).rules_with("fail"), ["led.enable-width"]);
+}
+
+#[test]
+fn noise_at_the_end_of_a_recording_is_left_out() {
+    let (mut panel, mut dice) = (Hub75::new(), 1u64);
+    (0..3).for_each(|_| _ = panel.frame(3, false));
+    let names = panel.wave.names.clone();
+    for _ in 0..256 {
+        dice = dice.wrapping_mul(6364136223846793005).wrapping_add(1);
+        panel.wave.set_bits(&names, dice >> 40).wait(10);
+    }
+    let checked = check_board(panel.wave.sr(100_000_000, 0.0), Hub75::BOARD);
+    assert_eq!(checked.field("screen")["pixels"], hub75_picture(3));
+    assert_eq!((checked.rules_with("warn"), checked.status), (vec!["capture.undersampled"], 0));
+}
+
+struct Module {
+    /// The bit and the lit time of each pass.
+    passes: [(usize, u64); 4],
+    clocks: usize,
+    pulses_each_pass: bool,
+}
+
+impl Module {
+    const SOUND: Self =
+        Self { passes: [(0, 20_000), (1, 40_000), (2, 80_000), (3, 160_000)], clocks: 64, pulses_each_pass: false };
+
+    fn level(row: usize, column: usize, colour: usize) -> u64 {
+        [column / 8, row / 4, 15 * usize::from(row == 0 && column == 70)][colour] as u64
+    }
+
+    /// Two frames of two panels side by side, and the start of a third.
+    fn check(&self) -> Checked {
+        let data = numbered("D", 6);
+        let mut wave = Wave::new(data.iter().map(String::as_str).chain(["CLK", "LATCH", "ENABLE", "FRAME"]));
+        for step in 0..2 * 256 + 70 {
+            let (column, (plane, lit)) = (step % 64, self.passes[step / 64 % 4]);
+            if step % if self.pulses_each_pass { 64 } else { 256 } == 0 {
+                wave.wait(100).pulse("FRAME", 100);
+            }
+            for row in 64 - self.clocks..64 {
+                let bit = |line: usize| (Self::level(row, line / 3 * 64 + column, line % 3) >> plane & 1) << line;
+                wave.set_bits(&data, (0..6).map(bit).sum()).wait(20).pulse("CLK", 20);
+            }
+            wave.wait(20).pulse("LATCH", 20).pulse("ENABLE", lit);
+        }
+        let pins = format!("data = {data:?}, clk = \"CLK\", latch = \"LATCH\", enable = \"ENABLE\", frame = \"FRAME\"");
+        check_board(
+            wave.vcd(),
+            &format!("[parts.module]\nchip = \"scan-panel\"\nsize = \"128x64\"\npins = {{ {pins} }}"),
+        )
+    }
+}
+
+#[test]
+fn a_scan_panel_has_sixteen_levels() {
+    let mut reversed = Module { pulses_each_pass: true, ..Module::SOUND };
+    reversed.passes.reverse();
+    for module in [Module::SOUND, reversed] {
+        let checked = module.check();
+        let picture = pixels(128, 64, |row, column, colour| Module::level(row, column, colour) as f64 / 15.0);
+        assert!(checked.field("screen")["pixels"] == picture);
+        checked.assert_sound();
+    }
+}
+
+#[test]
+fn scan_panel_faults() {
+    let warnings = |module: Module| module.check().rules_with("warn").join(" ");
+    let passes = Module::SOUND.passes;
+    assert_eq!(
+        warnings(Module { passes: passes.map(|(bit, lit)| (bit, lit * 11 / 10)), ..Module::SOUND }),
+        "led.frame-time"
+    );
+    assert_eq!(
+        warnings(Module { passes: passes.map(|(bit, lit)| (bit, lit / 2 + 16_000)), ..Module::SOUND }),
+        "led.weights"
+    );
+    assert_eq!(warnings(Module { clocks: 63, ..Module::SOUND }), "shift.bit-count");
+}

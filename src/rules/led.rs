@@ -27,7 +27,7 @@ rules! {
     }
     UNEVEN = "led.uneven", Warn {
         title: "One line is much brighter than another",
-        meaning: "In four frames running, one line's LEDs are lit for longer than another's by more than the limit `uneven`: 2 times. Turns that grow with the number of lit LEDs make up for a shared resistor, and pass.",
+        meaning: "For four frames and 20 ms running, one line's LEDs are lit for longer than another's by more than the limit `uneven`: 2 times. Turns that grow with the number of lit LEDs make up for a shared resistor, and pass.",
         symptom: "One digit or row, usually the last, stands out.",
         fix: "Give every line the same time, and turn the last one off before the rest of the main loop runs.",
     }

@@ -65,7 +65,7 @@ struct Ht1611 {
     bits: u64,
     /// The first clock of the character at hand.
     since: Option<Time>,
-    /// The time between the last two clocks.
+    /// The time between the last two clocks with no pause between.
     pace: Option<Span>,
     has_paused: bool,
     latched: Latched,
@@ -118,7 +118,9 @@ impl Part for Ht1611 {
             if self.is_pause(gap) && (self.pace.is_some() || gap > PAUSE * 10) {
                 self.pause(last, cx);
             }
-            self.pace = Some(gap);
+            if gap < PAUSE || self.pace.is_none() {
+                self.pace = Some(gap);
+            }
         }
         self.gap.close(clock, cx);
         self.register = self.register << 1 | u128::from(self.data.is(Active::High, update.before));

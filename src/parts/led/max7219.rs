@@ -290,7 +290,7 @@ impl Part for Max7219 {
         }
         if let Some(clock) = taken {
             if is_selected && !self.is_framed {
-                (self.is_framed, self.word) = (true, WordCount::default());
+                (self.is_framed, self.word.clocks, self.word.since) = (true, 0, None);
             }
             self.word.clock(update.time);
             self.select_to_clock.close(clock, cx);

@@ -68,7 +68,7 @@ fn max7219_faults() {
     shift_out(chip.0.set("LOAD", false).wait(US), ["DIN", "CLK"], 0x01, 8, 20);
     chip.0.set("LOAD", true).wait(US);
     assert_eq!(digits(&chip).count("shift.bit-count", "warn"), 1);
-    assert_eq!(digits(&chip).rules_with("fail"), ["shift.clock-width", "shift.setup"]);
+    assert_eq!(digits(&chip).rules_with("fail"), ["shift.setup", "shift.clock-width"]);
 }
 
 #[test]

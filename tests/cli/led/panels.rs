@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::reading;
-use crate::support::led::{Hub75, numbered};
+use crate::support::led::{Dice, Hub75, numbered};
 use crate::support::{Checked, MS, US, Wave, check_board};
 
 fn pixels(width: usize, height: usize, level: impl Fn(usize, usize, usize) -> f64) -> Value {
@@ -26,7 +26,8 @@ fn hub75_planes_in_either_order_still_or_moving() {
         let checked = check_board(panel.wave.vcd(), Hub75::BOARD);
         assert_eq!(checked.field("screen")["pixels"], hub75_picture(2), "{plane_by_plane} {pictures:?}");
         assert_eq!(reading(&checked, "size"), "16x8");
-        assert!((340.0..360.0).contains(&reading(&checked, "refresh_hz").as_f64().unwrap()));
+        let refresh = reading(&checked, "refresh_hz").as_f64().unwrap();
+        assert!((340.0..360.0).contains(&refresh), "{refresh} {plane_by_plane} {pictures:?}");
         checked.assert_sound();
     }
 }
@@ -51,12 +52,11 @@ fn hub75_faults() {
 
 #[test]
 fn noise_at_the_end_of_a_recording_is_left_out() {
-    let (mut panel, mut dice) = (Hub75::new(), 1u64);
+    let (mut panel, mut dice) = (Hub75::new(), Dice(1));
     (0..3).for_each(|_| _ = panel.frame(3, false));
     let names = panel.wave.names.clone();
     for _ in 0..256 {
-        dice = dice.wrapping_mul(6364136223846793005).wrapping_add(1);
-        panel.wave.set_bits(&names, dice >> 40).wait(10);
+        panel.wave.set_bits(&names, dice.roll(1 << 11)).wait(10);
     }
     let checked = check_board(panel.wave.sr(100_000_000, 0.0), Hub75::BOARD);
     assert_eq!(checked.field("screen")["pixels"], hub75_picture(3));

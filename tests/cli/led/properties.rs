@@ -2,8 +2,8 @@
 
 use proptest::prelude::*;
 
-use crate::support::led::{Scan, dots, patterns};
-use crate::support::{US, check_board, seeded};
+use crate::support::led::{Dice, Scan, dots, patterns};
+use crate::support::{MS, US, check_board, seeded};
 
 #[derive(Debug, Clone, Copy)]
 enum By {
@@ -16,7 +16,7 @@ enum By {
 struct Firmware {
     by: By,
     /// Sorts the turns, and sets the length of each.
-    dice: Vec<(u32, u64)>,
+    seed: u64,
     frame: u64,
     skips_dark: bool,
     blanks: bool,
@@ -28,11 +28,10 @@ struct Firmware {
 
 fn firmware() -> impl Strategy<Value = Firmware> {
     let by = prop_oneof![Just(By::Row), Just(By::Column), Just(By::Dot)];
-    let dice = prop::collection::vec((any::<u32>(), 100..170u64), 128);
-    (by, dice, 1000..10_000u64, any::<(bool, bool)>(), 1..4u64, (0..100u64, 0..100usize)).prop_map(
-        |(by, dice, frame, (skips_dark, blanks), pulses, ends)| Firmware {
+    (by, any::<u64>(), 1000..10_000u64, any::<(bool, bool)>(), 1..4u64, (0..100u64, 0..100usize)).prop_map(
+        |(by, seed, frame, (skips_dark, blanks), pulses, ends)| Firmware {
             by,
-            dice,
+            seed,
             frame: frame * US,
             skips_dark,
             blanks,
@@ -52,8 +51,9 @@ impl Firmware {
             By::Column => (0..width).map(|bit| (column(bit), 1 << bit)).collect(),
             By::Dot => rows.flat_map(|(line, row)| (0..width).map(move |bit| (1 << line, row & 1 << bit))).collect(),
         };
+        let mut dice = Dice(self.seed);
         let unit = self.frame / turns.len() as u64 / 100;
-        let mut turns: Vec<_> = turns.into_iter().zip(&self.dice).collect();
+        let mut turns: Vec<_> = turns.into_iter().map(|turn| (turn, (dice.roll(1 << 30), 100 + dice.roll(70)))).collect();
         turns.sort_by_key(|(_, dice)| dice.0);
         turns.retain(|((lines, data), _)| !self.skips_dark || (*lines != 0 && *data != 0));
         turns.into_iter().map(|((lines, data), dice)| (lines, data, unit * dice.1)).collect()
@@ -73,9 +73,11 @@ impl Firmware {
     /// Shows one picture and then another, and returns the capture.
     fn run(&self, scan: &mut Scan, old: &[u64], new: &[u64]) -> String {
         let (old, new) = (self.turns(old, scan.data.len()), self.turns(new, scan.data.len()));
-        (0..5).for_each(|_| self.play(scan, &old));
-        let start = scan.wave.now / 5 * self.ends.0 / 100;
-        (0..5).for_each(|_| self.play(scan, &new));
+        // A single turn is no scan, and is a picture only once it has stood for a while.
+        let frames = |turns: &[(u64, u64, u64)]| if turns.len() == 1 { 70 * MS / turns[0].2 + 1 } else { 5 };
+        (0..frames(&old)).for_each(|_| self.play(scan, &old));
+        let start = scan.wave.now / frames(&old) * self.ends.0 / 100;
+        (0..frames(&new)).for_each(|_| self.play(scan, &new));
         self.play(scan, &new[..new.len() * self.ends.1 / 100]);
         scan.wave.from(start).vcd()
     }

@@ -1,7 +1,7 @@
 //! Scans driven straight from ports: what is seen, and each rule.
 
 use super::{assumptions, dots, reading};
-use crate::support::led::{self, Scan, patterns};
+use crate::support::led::{self, Dice, Scan, patterns};
 use crate::support::{Bench, Checked, MS, Run, US, Wave, check_board};
 
 fn check(scan: &Scan) -> Checked {
@@ -52,13 +52,10 @@ fn a_picture_that_changes_with_every_frame_is_not_blurred() {
 
 #[test]
 fn the_order_may_change_with_every_frame() {
-    let (mut scan, digits, mut dice) = (Scan::new(6, 8), patterns("123456"), 1u64);
+    let (mut scan, digits, mut dice) = (Scan::new(6, 8), patterns("123456"), Dice(1));
     for _ in 0..40 {
         let mut order: Vec<usize> = (0..6).collect();
-        order.sort_by_cached_key(|_| {
-            dice = dice.wrapping_mul(6364136223846793005).wrapping_add(1);
-            dice >> 33
-        });
+        order.sort_by_cached_key(|_| dice.roll(1000));
         order.into_iter().for_each(|digit| _ = scan.turn(1 << digit, digits[digit], MS));
     }
     assert_shows(&scan, "123456", &[]);

@@ -18,6 +18,16 @@ pub fn patterns(text: &str) -> Vec<u64> {
     digits
 }
 
+/// A repeatable stream of random numbers.
+pub struct Dice(pub u64);
+
+impl Dice {
+    pub fn roll(&mut self, sides: u64) -> u64 {
+        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        (self.0 >> 33) % sides
+    }
+}
+
 pub fn numbered(stem: &str, count: usize) -> Vec<String> {
     (0..count).map(|index| format!("{stem}{index}")).collect()
 }

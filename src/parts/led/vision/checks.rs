@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::exposure::Exposure;
 use super::flashes::Flash;
+use super::strays::NOTICED;
 use super::trace::Trace;
 use super::{Face, Shape};
 use crate::error::Result;
@@ -255,9 +256,11 @@ impl Checks {
         let spread_per_led = per_led().max().unwrap_or_default().ratio(per_led().min().unwrap_or_default());
         let blur = cx.resolution().uncertainty();
         let is_uneven = (most - blur).ratio(least + blur) > self.most.uneven && spread_per_led > 1.25;
+        // The eye evens out what an interrupt does to a few frames of a fast scan.
+        let frames = (NOTICED.ratio(frame.trace.holds[frame.holds.end].start - frame.start()) as u32).max(4);
         // Slots that are about as bright must not take the lead from each other.
         let leader = lit().find(|(_, slot)| slot.0 * 5 > most * 4).map(|(slot, _)| slot);
-        if self.uneven.confirms(&led::UNEVEN, leader.filter(|_| is_uneven), 4, cx) {
+        if self.uneven.confirms(&led::UNEVEN, leader.filter(|_| is_uneven), frames, cx) {
             cx.report(&led::UNEVEN, Outcome::Warn, frame.start(), most.ratio(least), |_| {
                 let name = |slot: usize| slot_names(frame.trace, frame.face, 1 << slot);
                 Note::new(format!(

@@ -3,7 +3,10 @@
 //! A pass ends when a line comes round again. A frame is one pass, or as many as it takes for the
 //! flashes to repeat: bit planes, or dots in any order.
 
+use std::cmp::Ordering;
+
 use super::flashes::Flash;
+use super::strays::NOTICED;
 use super::trace::Axis;
 use crate::parts::kit::STILL;
 use crate::signal::bits;
@@ -63,11 +66,7 @@ impl Rhythm {
             self.sorted.sort_unstable();
             self.sorted.dedup();
             self.repeats = (frame.len() + self.sorted.len() / 2) / self.sorted.len();
-            let mut rest = frame;
-            self.passes = 0;
-            while !rest.is_empty() {
-                (rest, self.passes) = (&rest[pass(rest, false).0..], self.passes + 1);
-            }
+            self.passes = each_pass(frame).count();
             self.repeats = self.repeats.min(self.passes);
         }
         self.dwells.clear();
@@ -122,6 +121,25 @@ fn pass(flashes: &[Flash], stop_at_pause: bool) -> (usize, Stop) {
     (flashes.len(), Stop::End)
 }
 
+fn each_pass(mut flashes: &[Flash]) -> impl Iterator<Item = &[Flash]> {
+    std::iter::from_fn(move || flashes.split_off(..pass(flashes, false).0).filter(|pass| !pass.is_empty()))
+}
+
+fn light(flashes: &[Flash]) -> Span {
+    flashes.iter().fold(Span::ZERO, |light, flash| light + flash.light)
+}
+
+/// Where the keys from 0 to `length`, which go round in rising or falling order, wrap before their end.
+fn wrap<K: Ord>(length: usize, key: impl Fn(usize) -> K) -> Option<usize> {
+    let key = &key;
+    let steps = |order: Ordering| (1..=length).filter(move |&at| key(at).cmp(&key(at - 1)) == order);
+    [Ordering::Less, Ordering::Greater]
+        .into_iter()
+        .find(|&order| steps(order).count() == 1)
+        .and_then(|order| steps(order).next())
+        .filter(|&at| at < length)
+}
+
 /// Decides what the flashes at hand begin with.
 pub(super) struct Cutter<'a> {
     /// At least one.
@@ -146,6 +164,8 @@ impl Cutter<'_> {
         }
         if let Some(length) = self.slow_frame() {
             return Cut::SlowFrame(length);
+        } else if let Some(cut) = self.end_of_slow_scan() {
+            return cut;
         } else if flashes[0].stands() {
             return Cut::Static(1);
         }
@@ -157,9 +177,19 @@ impl Cutter<'_> {
         {
             return Cut::Partial(lead_in);
         }
+        let first_turn = flashes[..length].iter().take_while(|flash| flash.slot == flashes[0].slot).count();
+        let ends_in_first_turn = |period: usize| {
+            period > length && flashes[length..=period].iter().all(|flash| flash.slot == flashes[0].slot)
+        };
+        if first_turn < length && period.is_some_and(ends_in_first_turn) {
+            // The capture begins in the middle of a turn.
+            return Cut::Partial(first_turn);
+        }
         let (length, stop) = period.map_or_else(|| self.passes(), |period| (period, Stop::Revisit));
         match stop {
-            Stop::Revisit => Cut::Frame(self.with_stragglers(length)),
+            Stop::Revisit => {
+                self.lead_in_of_planes(length).map_or_else(|| Cut::Frame(self.with_stragglers(length)), Cut::Partial)
+            }
             Stop::End if self.end.is_none() => Cut::Wait,
             Stop::Pause | Stop::End => self.remainder(length),
         }
@@ -179,6 +209,19 @@ impl Cutter<'_> {
         });
         let goes_on = self.rhythm.slow && self.rhythm.slots == slots(frame);
         (!is_marching_dot && (repeats || goes_on)).then_some(length)
+    }
+
+    fn end_of_slow_scan(&self) -> Option<Cut> {
+        let (flashes, rhythm) = (self.flashes, self.rhythm);
+        if !rhythm.slow || pass(flashes, false).1 != Stop::End {
+            return None;
+        }
+        let is_in_time = flashes[flashes.len() - 1].end - flashes[0].start < rhythm.period * 2;
+        is_in_time.then(|| match self.end {
+            None => Cut::Wait,
+            Some(_) if slots(flashes) == rhythm.slots => Cut::LastFrame(flashes.len()),
+            Some(_) => Cut::Partial(flashes.len()),
+        })
     }
 
     /// The number of flashes after which they repeat for longest.
@@ -212,23 +255,24 @@ impl Cutter<'_> {
     /// Firmware changes the picture between its own frames, and these begin at one end of the display.
     /// So a pass that goes round in order but begins in the middle is cut where it wraps.
     fn lead_in(&self, length: usize) -> Option<usize> {
-        let flashes = &self.flashes[..=length];
-        let steps = || (1..=length).filter(|&at| flashes[at].slot != flashes[at - 1].slot);
-        let rises = |&at: &usize| flashes[at].slot > flashes[at - 1].slot;
-        let (up, down) = (steps().filter(rises).count(), steps().filter(|at| !rises(at)).count());
-        let wrap = match (up, down) {
-            (_, 1) => steps().find(|at| !rises(at)),
-            (1, _) => steps().find(rises),
-            _ => None,
-        };
+        let wrap = wrap(length, |at| self.flashes[at].slot);
         let leaves_a_frame =
             |&wrap: &usize| self.rhythm.is_known() || pass(&self.flashes[wrap..], true).1 == Stop::Revisit;
-        wrap.filter(|&wrap| wrap < length).filter(leaves_a_frame)
+        wrap.filter(leaves_a_frame)
+    }
+
+    /// The same for bit planes, which come in order of weight.
+    fn lead_in_of_planes(&self, length: usize) -> Option<usize> {
+        if !self.weighted || self.rhythm.is_known() || self.flashes.len() < 2 * length {
+            return None;
+        }
+        let passes: Vec<_> = each_pass(&self.flashes[..length]).collect();
+        let weight = |at: usize| light(passes[at % passes.len()]).ratio(light(passes[0])).log2().round() as i32;
+        wrap(passes.len(), weight).map(|wrap| passes[..wrap].iter().map(|pass| pass.len()).sum())
     }
 
     /// While the picture keeps changing, a frame has as many passes as the last one had.
     fn passes(&self) -> (usize, Stop) {
-        let light = |flashes: &[Flash]| flashes.iter().fold(Span::ZERO, |light, flash| light + flash.light);
         let (first, stop) = pass(self.flashes, true);
         let mut at = (first, stop);
         for _ in 1..self.rhythm.passes.min(MOST_PASSES) {
@@ -278,6 +322,8 @@ impl Cutter<'_> {
         if is_old {
             Cut::Partial(length)
         } else if one_turn && (!rhythm.is_known() || lasts > rhythm.period * 2) {
+            Cut::Static(length)
+        } else if !rhythm.is_known() && rest.iter().all(|flash| flash.end - flash.start >= NOTICED) {
             Cut::Static(length)
         } else if !rhythm.is_known() {
             if self.flashes.get(length).is_some_and(Flash::stands) {

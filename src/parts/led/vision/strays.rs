@@ -84,7 +84,7 @@ impl Beside<'_> {
         if self.length(main) >= stale && self.belongs_to_another_line(main, stale) {
             return true;
         }
-        if self.length(main) < brief || self.is_bit_plane() {
+        if self.length(main) < brief || is_bit_plane(own, self.same_turn().map(|other| self.length(other))) {
             return false;
         }
         let outlasts = |other: usize| trace.holds[other].lit && self.length(other) >= brief;
@@ -112,16 +112,18 @@ impl Beside<'_> {
             })
         })
     }
+}
 
-    /// Whether the next holds of its turn last twice and four times as long, as with binary-coded brightness.
-    fn is_bit_plane(&self) -> bool {
-        let own = self.length(self.index);
-        let lasts =
-            |times: f64| self.same_turn().any(|other| (self.length(other).ratio(own) / times - 1.0).abs() < 0.1);
-        let longest = self.same_turn().map(|other| self.length(other)).max().unwrap_or_default();
-        let planes = longest.ratio(own).log2().round() as i32;
-        (2..=7).contains(&planes) && (1..=planes).all(|plane| lasts(2f64.powi(plane)))
+/// Whether `others` last twice as long as `own`, four times, and so on, as with binary-coded brightness.
+fn is_bit_plane(own: Span, others: impl Iterator<Item = Span>) -> bool {
+    let (mut planes, mut longest) = (0u32, Span::ZERO);
+    for other in others {
+        let plane = other.ratio(own).log2();
+        planes |= u32::from((plane - plane.round()).abs() < 0.14) << (plane.round() as u32).min(8);
+        longest = longest.max(other);
     }
+    let top = longest.ratio(own).log2().round() as u32;
+    (2..=7).contains(&top) && (planes | 1).trailing_ones() > top
 }
 
 /// One time that a line was on.
@@ -163,7 +165,12 @@ fn mark_glitches(trace: &mut Trace, first: usize) {
     for line in &pulses {
         let longest = line.iter().map(|pulse| pulse.dwell).filter(|&dwell| dwell < STILL).max().unwrap_or_default();
         for (index, pulse) in line.iter().enumerate() {
-            if pulse.holds.end > first && pulse.dwell * 8 <= longest && lies_between_turns(line, index, ends) {
+            let nearby = line[index.saturating_sub(7)..].iter().take(15).map(|pulse| pulse.dwell);
+            if pulse.holds.end > first
+                && pulse.dwell * 8 <= longest
+                && lies_between_turns(line, index, ends)
+                && !is_bit_plane(pulse.dwell, nearby)
+            {
                 glitch[pulse.holds.clone()].fill(true);
             }
         }

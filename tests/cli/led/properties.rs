@@ -53,7 +53,8 @@ impl Firmware {
         };
         let mut dice = Dice(self.seed);
         let unit = self.frame / turns.len() as u64 / 100;
-        let mut turns: Vec<_> = turns.into_iter().map(|turn| (turn, (dice.roll(1 << 30), 100 + dice.roll(70)))).collect();
+        let mut turns: Vec<_> =
+            turns.into_iter().map(|turn| (turn, (dice.roll(1 << 30), 100 + dice.roll(70)))).collect();
         turns.sort_by_key(|(_, dice)| dice.0);
         turns.retain(|((lines, data), _)| !self.skips_dark || (*lines != 0 && *data != 0));
         turns.into_iter().map(|((lines, data), dice)| (lines, data, unit * dice.1)).collect()

@@ -16,6 +16,8 @@ pub(super) struct Flash {
     pub slot: u64,
     /// The characters that it lights, where a slot can be shown one character at a time.
     pub characters: u64,
+    /// Its place on its line in a scan by dot, else 0.
+    pub dot: u64,
     /// How long it is lit in all, and at a stretch.
     pub light: Span,
     pub dwell: Span,
@@ -56,7 +58,7 @@ pub(super) fn collect(trace: &Trace, first: usize, character: Option<usize>, fla
             continue;
         }
         let characters = character
-            .map_or(1, |width| ones(trace.data(index)).fold(0, |characters, bit| characters | 1 << (bit / width % 64)));
+            .map_or(u64::from(!trace.axis.scattered), |width| ones(trace.data(index)).fold(0, |characters, bit| characters | 1 << (bit / width % 64)));
         flashes.push(Flash {
             first: index,
             last: index,
@@ -65,6 +67,7 @@ pub(super) fn collect(trace: &Trace, first: usize, character: Option<usize>, fla
             signature: hold.signature,
             slot,
             characters,
+            dot: if trace.axis.by_dot { trace.pattern(index)[0] } else { 0 },
             light: hold.length,
             dwell: hold.length,
             pulses: 1,

@@ -1,7 +1,7 @@
 //! Cuts the flashes into frames, with no knowledge of the order or the pace of the scan.
 //!
-//! A pass ends when a line comes round again. A frame is one pass, or as many as it takes for the
-//! flashes to repeat: bit planes, or dots in any order.
+//! A pass ends when a line, or in a scan by dot a dot, comes round again. A frame is one pass, or as many as it takes for the
+//! flashes to repeat: bit planes, or lines that are dimmed by leaving out turns.
 
 use std::cmp::Ordering;
 
@@ -103,7 +103,7 @@ fn has_pause(flashes: &[Flash]) -> bool {
 
 /// The length of the pass that `flashes` begin with, and what ends it.
 fn pass(flashes: &[Flash], stop_at_pause: bool) -> (usize, Stop) {
-    let mut seen = [0u64; 64];
+    let (mut seen, mut dots) = ([0u64; 64], [0u64; 64]);
     let mut turn_began = flashes.first().map_or(Time::ZERO, |flash| flash.start);
     for (index, flash) in flashes.iter().enumerate() {
         if let Some(before) = index.checked_sub(1).map(|before| &flashes[before]) {
@@ -112,11 +112,14 @@ fn pass(flashes: &[Flash], stop_at_pause: bool) -> (usize, Stop) {
             let is_stuck = flash.start - turn_began >= STILL || flash.start - flashes[0].start > SLOWEST_FRAME;
             if is_stuck || (stop_at_pause && is_pause(before, flash)) {
                 return (index, Stop::Pause);
-            } else if bits(fresh).any(|line| seen[line] & flash.characters != 0) {
+            } else if bits(fresh).any(|line| seen[line] & flash.characters != 0) || bits(flash.slot).any(|line| dots[line] & flash.dot != 0) {
                 return (index, Stop::Revisit);
             }
         }
-        bits(flash.slot).for_each(|line| seen[line] |= flash.characters);
+        for line in bits(flash.slot) {
+            seen[line] |= flash.characters;
+            dots[line] |= flash.dot;
+        }
     }
     (flashes.len(), Stop::End)
 }

@@ -36,6 +36,8 @@ pub(super) struct Axis {
     pub by_data: bool,
     /// One LED is lit at a time.
     pub by_dot: bool,
+    /// The dots of one line do not follow each other, so only a dot that comes again ends a pass.
+    pub scattered: bool,
 }
 
 pub(super) struct Trace {
@@ -117,7 +119,8 @@ impl Trace {
             data.changes > 0 && (lines.changes == 0 || data.changes * 5 < lines.changes * 4)
         };
         if lit > Span::ZERO {
-            self.axis = Axis { by_data, by_dot };
+            let scattered = by_dot && lines.changes.min(data.changes) * 2 >= lines.changes.max(data.changes);
+            self.axis = Axis { by_data, by_dot, scattered };
         }
     }
 }

@@ -37,17 +37,22 @@ impl Flash {
 /// Replaces `flashes` with those from hold `first` on.
 pub(super) fn collect(trace: &Trace, first: usize, character: Option<usize>, flashes: &mut Vec<Flash>) {
     flashes.clear();
-    // The longest that other lines were selected since the last flash.
-    let mut others = Span::ZERO;
+    // The longest that other lines, and other dots, were selected since the last flash.
+    let (mut others, mut other_dots) = (Span::ZERO, Span::ZERO);
     for (index, hold) in trace.holds.iter().enumerate().skip(first) {
         let slot = trace.slot(index);
         if !hold.lit || hold.stray || hold.length == Span::ZERO {
             if slot != 0 && flashes.last().is_some_and(|last| last.slot & slot == 0) {
                 others = others.max(hold.length);
+            } else if flashes.last().is_some_and(|last| last.dot != 0 && trace.pattern(index)[0] & !last.dot != 0) {
+                other_dots = other_dots.max(hold.length);
             }
             continue;
         }
-        let after_others = std::mem::take(&mut others) * 4 > flashes.last().map_or(Span::MAX, |last| last.dwell);
+        let after_others = flashes.last().is_some_and(|last| {
+            others * 4 > last.dwell || (last.signature == hold.signature && other_dots * 4 > last.dwell)
+        });
+        (others, other_dots) = (Span::ZERO, Span::ZERO);
         let goes_on = |last: &&mut Flash| {
             last.signature == hold.signature && !after_others && !last.stands() && hold.start - last.end < STILL
         };
@@ -57,8 +62,9 @@ pub(super) fn collect(trace: &Trace, first: usize, character: Option<usize>, fla
             (last.light, last.dwell) = (last.light + hold.length, last.dwell.max(hold.length));
             continue;
         }
-        let characters = character
-            .map_or(u64::from(!trace.axis.scattered), |width| ones(trace.data(index)).fold(0, |characters, bit| characters | 1 << (bit / width % 64)));
+        let characters = character.map_or(u64::from(!trace.axis.scattered), |width| {
+            ones(trace.data(index)).fold(0, |characters, bit| characters | 1 << (bit / width % 64))
+        });
         flashes.push(Flash {
             first: index,
             last: index,

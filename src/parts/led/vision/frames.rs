@@ -112,7 +112,9 @@ fn pass(flashes: &[Flash], stop_at_pause: bool) -> (usize, Stop) {
             let is_stuck = flash.start - turn_began >= STILL || flash.start - flashes[0].start > SLOWEST_FRAME;
             if is_stuck || (stop_at_pause && is_pause(before, flash)) {
                 return (index, Stop::Pause);
-            } else if bits(fresh).any(|line| seen[line] & flash.characters != 0) || bits(flash.slot).any(|line| dots[line] & flash.dot != 0) {
+            } else if bits(fresh).any(|line| seen[line] & flash.characters != 0)
+                || bits(flash.slot).any(|line| dots[line] & flash.dot != 0)
+            {
                 return (index, Stop::Revisit);
             }
         }

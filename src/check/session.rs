@@ -68,6 +68,9 @@ impl Session<'_> {
         let file = self.path.file_name().unwrap_or(self.path.as_os_str()).to_string_lossy();
         let mut comments = vec![format!("The wiring of {file}, {}.", self.wiring.origin)];
         comments.extend(self.wiring.notes.iter().map(|note| format!("- {note}")));
+        let sizes =
+            report.parts.iter().flat_map(|part| &part.readings).filter(|reading| reading.name == "suggested_size");
+        comments.extend(sizes.map(|size| format!("- {}; if it is one, add size = {}", size.text, size.value)));
         comments.push("A capture shows neither the supply nor the exact chip: correct them if they differ. `busglass chips NAME` lists a chip's options.".to_owned());
         Ok(write_board(&board, &comments))
     }

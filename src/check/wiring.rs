@@ -4,7 +4,7 @@ use super::Check;
 use crate::board::{Board, Channels, PartSpec, complete_from_names};
 use crate::capture::Capture;
 use crate::chips::Chip;
-use crate::discovery::{Wanted, discover};
+use crate::discovery::{Wanted, discover, expander_address};
 use crate::error::{Error, Result};
 use crate::parts::kit::{Kind, Role};
 use crate::results::WiringOrigin;
@@ -105,11 +105,30 @@ impl Check {
             wiring.complete_part(&name, capture, channels)?;
         }
         self.apply_options(&mut wiring.board)?;
+        wiring.complete_addresses(capture, channels)?;
         Ok(wiring)
     }
 }
 
 impl Wiring {
+    /// Gives each expander that has no address the one that is written to most.
+    fn complete_addresses(&mut self, capture: &Capture, channels: &Channels) -> Result<()> {
+        for name in self.board.parts.keys().cloned().collect::<Vec<_>>() {
+            let part = &self.board.parts[&name];
+            if part.options.contains_key("address") || !part.pins.contains_key("sda") {
+                continue;
+            }
+            let same_bus = self.board.parts.values().filter(|other| other.pins.get("sda") == part.pins.get("sda"));
+            let taken: Vec<u8> =
+                same_bus.filter_map(|other| other.options.get("address")?.as_integer()?.try_into().ok()).collect();
+            if let Some(address) = expander_address(capture, channels, self.board.threshold, part, &taken)? {
+                self.board.parts[&name].options.insert("address".to_owned(), i64::from(address).into());
+                self.notes.push(format!("`{name}` is taken to be at 0x{address:02X}, the address that is written to"));
+            }
+        }
+        Ok(())
+    }
+
     /// Finds the nets of the required pins that were left out, by name or else by behaviour.
     fn complete_part(&mut self, name: &str, capture: &Capture, channels: &Channels) -> Result<()> {
         let (chip, stated) = (self.board.chip_of(name)?, self.board.parts[name].clone());

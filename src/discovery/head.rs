@@ -72,6 +72,12 @@ impl<'a> Head<'a> {
         self.lines.retain(|line| !channels.iter().any(|&id| self.channels.get(id).same_as == *line));
     }
 
+    /// Reads these channels and no others. Call it before reading.
+    pub(super) fn keep_only(&mut self, channels: &[ChannelId]) {
+        let is_usable = |&&id: &&ChannelId| self.threshold.is_some() || !self.channels.get(id).analog;
+        self.lines = channels.iter().filter(is_usable).map(|&id| self.channels.get(id).same_as).collect();
+    }
+
     /// The number of lines.
     pub fn width(&self) -> usize {
         self.lines.len()
@@ -211,7 +217,9 @@ impl Budgets {
         for line in bits(changed & !self.frozen) {
             self.left[line] -= 1;
             self.frozen |= u64::from(self.left[line] == 0) << line;
-            head.edges[line] += (!(last.unknown | step.levels.unknown) >> line) & 1;
+            // An open-drain line goes between low and z.
+            head.edges[line] +=
+                u64::from(last.level(line) != Level::Unknown && step.levels.level(line) != Level::Unknown);
         }
         head.cut |= self.frozen;
         let levels = Levels { value: step.levels.value & !self.frozen, unknown: step.levels.unknown | self.frozen };

@@ -3,6 +3,7 @@
 //! Each detective looks at a bounded [`Head`] of the capture for one kind of device. A new one is a
 //! module here and a line in [`DETECTIVES`].
 
+mod backpack;
 mod head;
 mod lcd;
 
@@ -20,6 +21,9 @@ use crate::words::{count, list};
 
 static DETECTIVES: &[fn(&Head) -> Vec<Candidate>] = &[
     // One line a detective.
+    lcd::on_the_lines,
+    backpack::behind_expander,
+    backpack::behind_register,
 ];
 
 /// The fewest lines on which a further device could sit.
@@ -128,7 +132,18 @@ pub(crate) fn discover(
 ) -> Result<Discovery> {
     let mut discovery = Discovery { parts: Vec::new(), origin: WiringOrigin::Waveforms, notes: Vec::new() };
     let mut head = Head::new(capture, channels, threshold, wanted);
-    let named = lcd::stated(capture, &head).filter(|_| wanted.kind.is_none_or(|kind| kind == lcd::KIND));
+    let mut named = lcd::stated(capture, &head).filter(|_| wanted.kind.is_none_or(|kind| kind == lcd::KIND));
+    if named.as_ref().is_some_and(|named| named.is_doubtful) {
+        let mut trial = Head::new(capture, channels, threshold, wanted);
+        trial.read(capture, |_| true)?;
+        let data = |part: &PartSpec| ["d4", "d5", "d6", "d7"].map(|pin| part.pins.get(pin).cloned());
+        let found = lcd::on_the_lines(&trial).into_iter().find(|candidate| candidate.confidence > Confidence::Thin);
+        named = named.filter(|named| {
+            found.is_none_or(|found| {
+                found.parts.iter().all(|(_, part)| data(part).iter().all(|net| data(&named.part).contains(net)))
+            })
+        });
+    }
     if let Some(named) = &named {
         discovery = Discovery {
             parts: vec![("lcd".to_owned(), named.part.clone())],
@@ -189,6 +204,28 @@ pub(crate) fn discover(
         return Err(refusal(cause, &head, &candidates));
     }
     Ok(discovery)
+}
+
+/// The address that an expander with none stated most likely has, leaving aside those `taken`.
+pub(crate) fn expander_address(
+    capture: &Capture,
+    channels: &Channels,
+    threshold: Option<f64>,
+    expander: &PartSpec,
+    taken: &[u8],
+) -> Result<Option<u8>> {
+    let wanted = Wanted::default();
+    let mut head = Head::new(capture, channels, threshold, &wanted);
+    let nets = expander.pins.values().flat_map(|nets| nets.names());
+    head.keep_only(
+        &nets.filter_map(|net| channels.find(net.trim_start_matches('!')).ok().flatten()).collect::<Vec<_>>(),
+    );
+    let mut address = None;
+    head.read(capture, |head| {
+        address = backpack::likeliest_address(head, expander, taken);
+        address.is_some_and(backpack::is_expander_address)
+    })?;
+    Ok(address)
 }
 
 fn kinds(candidate: &Candidate) -> impl Iterator<Item = &'static crate::parts::kit::Kind> {

@@ -11,6 +11,8 @@ use crate::capture::{Block, Capture, Ending};
 use crate::error::Result;
 use crate::parts::kit::{Ledger, Nets, Observer, Role, Source};
 use crate::results::PartReport;
+use crate::rules::Rule;
+use crate::rules::capture::UNDERSAMPLED;
 use crate::signal::Step;
 use crate::units::Time;
 
@@ -108,11 +110,29 @@ impl<'a> Engine<'a> {
         ControlFlow::Continue(())
     }
 
+    /// What comes out of undersampled glue proves nothing about the parts behind it.
+    fn pass_on_doubt(&mut self) {
+        let mut doubted = Vec::new();
+        for ledger in self.sockets.iter_mut().map(|socket| &mut socket.built.ledger) {
+            let is_behind = ledger
+                .wires
+                .iter()
+                .any(|wire| matches!(wire.source, Source::Output { part, .. } if doubted.contains(&part)));
+            if is_behind {
+                ledger.cast_doubt(&UNDERSAMPLED, &Rule::all().collect::<Vec<_>>());
+            }
+            if is_behind || ledger.counts(&UNDERSAMPLED).warn > 0 {
+                doubted.push(ledger.id);
+            }
+        }
+    }
+
     pub fn finish(mut self, end: Time) -> Vec<Replayed> {
         let end = self.horizon.map_or(end, |horizon| horizon.min(end));
         for socket in &mut self.sockets {
             socket.finish(end, &mut self.bench);
         }
+        self.pass_on_doubt();
         self.sockets.sort_by_key(|socket| socket.built.ledger.id);
         let replayed = |Socket { built, moved, .. }| Replayed {
             role: built.role,

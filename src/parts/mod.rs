@@ -15,6 +15,15 @@ pub(crate) static KINDS: &[&Kind] = &[
     // Character displays
     &hd44780::HD44780,
     // Glue
+    &glue::i2c::PCF8574,
+    &glue::i2c::MCP23008,
+    &glue::shift_register::HC595,
+    &glue::shift_register::HC164,
+    &glue::shift_register::CD4094,
+    &glue::shift_register::MAX6921,
+    &glue::latch::HC573,
+    &glue::latch::HC574,
+    &glue::decoder::DECODER,
     &glue::gate::AND,
     // Inputs
     &keys::matrix::KEYPAD,

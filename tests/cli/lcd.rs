@@ -1,7 +1,7 @@
 //! The HD44780 on a direct bus.
 
 use crate::support::lcd::{Lcd, Link};
-use crate::support::{US, assert_generated, check};
+use crate::support::{Bench, Checked, MS, US, Wave, assert_generated, check, project};
 
 #[test]
 fn text_straight_after_clear_is_lost_and_each_differing_cell_is_traced() {
@@ -23,4 +23,191 @@ fn text_straight_after_clear_is_lost_and_each_differing_cell_is_traced() {
         differences.len() == 13 && differences.iter().all(|cell| cell["rule"] == "hd44780.busy" && cell["row"] == 0),
         "{differences:?}"
     );
+}
+
+fn after(link: Link, traffic: impl FnOnce(&mut Lcd) -> &mut Lcd, args: &[&str]) -> Checked {
+    check(traffic(&mut Lcd::ready(link)).vcd(), args)
+}
+
+#[test]
+fn real_recordings_show_what_their_modules_showed() {
+    let recordings = [
+        ("blink", ["hello, world!", ""], "pass"),
+        ("customcharacter", ["I ₀ Arduino! ₁", "    ₃"], "pass"),
+        ("power", ["hello, world!", ""], "inconclusive"),
+        ("reset-init-hello", ["Hello LCD", "00unter 0x0"], "pass"),
+        ("scroll", ["d!", ""], "inconclusive"),
+    ];
+    for (name, text, verdict) in recordings {
+        let checked = check(std::fs::read(project(&format!("captures/hd44780-{name}.sr"))).unwrap(), &[]);
+        assert_eq!((checked.text(), checked.verdict()), (text.to_vec(), verdict), "{name}");
+    }
+}
+
+#[test]
+fn each_size_shows_its_own_addresses() {
+    let two_lines =
+        |lcd: &mut Lcd| drop(lcd.print("0123456789abcdefghijABCDEFGHIJKLMNOPQRSTzyxwvutsrqponmlkjihg").wait(0));
+    let sizes: [(&str, &[&str]); 6] = [
+        ("8x2", &["01234567", "zyxwvuts"]),
+        ("16x1", &["01234567zyxwvuts"]),
+        ("16x1-linear", &["0123456789abcdef"]),
+        ("16x4", &["0123456789abcdef", "zyxwvutsrqponmlk", "ghijABCDEFGHIJKL", "jihg"]),
+        ("20x4", &["0123456789abcdefghij", "zyxwvutsrqponmlkjihg", "ABCDEFGHIJKLMNOPQRST", ""]),
+        ("24x2", &["0123456789abcdefghijABCD", "zyxwvutsrqponmlkjihg"]),
+    ];
+    let mut lcd = Lcd::ready(Link::FourBits);
+    two_lines(&mut lcd);
+    for (size, rows) in sizes {
+        assert_eq!(check(lcd.vcd(), &["--size", size]).text(), rows, "{size}");
+    }
+    assert_eq!(
+        after(Link::FourBits, |lcd| lcd.commands(&[0x20]).print("0123456789abcdef"), &["--size", "16x1"]).text(),
+        ["0123456789abcdef"]
+    );
+}
+
+#[test]
+fn a_second_enable_makes_a_40x4() {
+    let mut lcd = Lcd::ready(Link::FourBits);
+    lcd.wave.add("E2");
+    lcd.print("Upper half").enable = "E2";
+    lcd.init().commands(&[0xC0]).print("Lower half");
+    let checked = check(lcd.vcd(), &[]);
+    checked.assert_sound();
+    assert_eq!(checked.text(), ["Upper half", "", "", "Lower half"]);
+    assert_eq!(check(lcd.wave.anonymous(&[3, 1, 7, 0, 2, 4, 6, 5]).vcd(), &[]).text(), checked.text());
+}
+
+#[test]
+fn the_rom_decides_what_a_code_looks_like() {
+    for (rom, text) in [("a00", "¥ｱ"), ("a02", "\\±"), ("cyrillic", "¢Я")] {
+        assert_eq!(after(Link::EightBits, |lcd| lcd.print([0x5C, 0xB1]), &["--rom", rom]).text()[0], text);
+    }
+}
+
+#[test]
+fn a_ready_flag_ends_the_wait_and_a_busy_one_forbids_the_write() {
+    for link in [Link::FourBits, Link::EightBits] {
+        let polled = after(link, |lcd| lcd.send(true, b'a').read(false, 0x80).read(false, 0x01).print("b"), &[]);
+        polled.assert_sound();
+        assert_eq!(polled.count("hd44780.busy-flag", "pass"), 1);
+        let ignored = after(link, |lcd| lcd.send(true, b'a').read(false, 0x80).print("bc"), &[]);
+        assert_eq!((ignored.count("hd44780.busy-flag", "fail"), ignored.text()[0]), (1, "ac"));
+    }
+}
+
+#[test]
+fn what_is_read_back_is_held_against_the_model() {
+    let read_back = |first: u8| {
+        after(
+            Link::FourBits,
+            |lcd| lcd.print("ab").commands(&[0x80]).read(true, first).wait(60 * US).read(true, b'b'),
+            &[],
+        )
+    };
+    read_back(b'a').assert_sound();
+    assert!(read_back(b'x').message("hd44780.read-mismatch").contains("0x78, but by the replay the cell holds 0x61"));
+    let stale = after(Link::FourBits, |lcd| lcd.print("a").read(true, b'a'), &[]);
+    assert!(stale.message("hd44780.read-mismatch").contains("stale"));
+}
+
+#[test]
+fn a_read_shorter_than_the_data_delay_fails() {
+    let mut lcd = Lcd::ready(Link::EightBits);
+    lcd.timing.width = 159;
+    assert_eq!(check(lcd.read(false, 0).vcd(), &[]).count("hd44780.read-delay", "fail"), 1);
+}
+
+#[test]
+fn an_undefined_line_fails_only_where_it_is_read() {
+    let mut lcd = Lcd::ready(Link::EightBits);
+    lcd.wave.set("RS", true).set_level("DB2", 'x').wait(US).pulse("E", US).wait(US);
+    assert!(check(lcd.vcd(), &[]).message("hd44780.undefined-level").contains("d2"));
+    let mut lcd = Lcd::ready(Link::FourBits);
+    let mut open = Wave::new(["DB0", "DB1", "DB2", "DB3"]);
+    open.names.clone().iter().for_each(|line| drop(open.set_level(line, 'z')));
+    lcd.print("Four of eight").wave.merge(&open);
+    let checked = check(lcd.vcd(), &[]);
+    checked.assert_sound();
+    assert_eq!(checked.text()[0], "Four of eight");
+}
+
+#[test]
+fn the_wait_after_power_on_is_checked_only_with_vcc() {
+    let powered = |wait: u64| {
+        let mut lcd = Lcd::new(Link::FourBits);
+        lcd.wave.add("VCC");
+        lcd.wave.set("VCC", true).wait(wait);
+        check(lcd.init().print("On").vcd(), &[])
+    };
+    powered(16 * MS).assert_sound();
+    assert!(powered(3 * MS).message("hd44780.init-wait").contains("after power-on"));
+}
+
+#[test]
+fn text_after_a_glyph_and_a_missing_address_warn() {
+    let glyph = [0x00, 0x0A, 0x1F, 0x1F, 0x0E, 0x04, 0x00, 0x00];
+    assert!(
+        after(Link::FourBits, |lcd| lcd.commands(&[0x40]).print(glyph).print("Love"), &[])
+            .message("hd44780.text-in-cgram")
+            .contains("\"Love\"")
+    );
+    after(
+        Link::FourBits,
+        |lcd| lcd.commands(&[0x40]).print(glyph.map(|row| row | 0x40)).commands(&[0x80]).print([0]),
+        &[],
+    )
+    .assert_sound();
+    let folded = after(Link::FourBits, |lcd| lcd.commands(&[0xA8]).print("Two"), &[]);
+    assert_eq!((folded.count("hd44780.address-range", "warn"), folded.text()), (1, vec!["", "Two"]));
+}
+
+#[test]
+fn ordinary_starts_are_no_faults() {
+    let mut floating = Lcd::new(Link::FourBits);
+    floating.wave.set("E", true).set("RS", true).wait(30 * MS).set("RS", false).wait(30 * MS).set("E", false).wait(MS);
+    let mut twice = Lcd::ready(Link::FourBits);
+    let mut mid_byte = Lcd::ready(Link::FourBits);
+    mid_byte.print("Old").strobe(true, 0x40).wait(20 * MS);
+    for lcd in [&mut floating, &mut twice, &mut mid_byte] {
+        let checked = check(lcd.init().print("New").vcd(), &[]);
+        checked.assert_sound();
+        assert_eq!(checked.text(), ["New", ""]);
+    }
+    let mut brief = Lcd::new(Link::FourBits);
+    check(brief.strobe(false, 0x20).wait(100 * US).commands(&[0x28, 0x0E, 0x06]).print("Hi").vcd(), &[]).assert_sound();
+}
+
+#[test]
+fn a_recalled_limit_only_warns_and_a_chip_file_can_set_its_own() {
+    let mut lcd = Lcd::ready(Link::FourBits);
+    (lcd.timing.width, lcd.timing.address_setup, lcd.timing.data_setup, lcd.timing.rest) = (300, 100, 300, 400);
+    let bench = Bench::new().with("lcd.vcd", lcd.print("x").vcd());
+    bench.check(&["lcd.vcd"]).assert_sound();
+    let recalled = bench.check(&["lcd.vcd", "--chip", "st7066u"]);
+    assert!(recalled.verdict() == "pass" && recalled.message("hd44780.enable-cycle").contains("recalled"));
+    assert_eq!(
+        bench.check(&["lcd.vcd", "--supply", "3.3"]).rules_with("fail"),
+        ["hd44780.enable-width", "hd44780.enable-cycle"]
+    );
+    let own =
+        "name = 'slow'\nlike = 'hd44780u'\n[[limits]]\nsource = 'bench test'\nvalues = { enable-width = '0.45 us' }";
+    assert_eq!(
+        bench.with("slow.toml", own).check(&["lcd.vcd", "--chip", "slow.toml"]).rules_with("fail"),
+        ["hd44780.enable-width"]
+    );
+}
+
+#[test]
+fn a_line_that_moves_in_the_sample_of_the_edge_puts_the_byte_in_doubt() {
+    let mut lcd = Lcd::ready(Link::EightBits);
+    lcd.timing.data_hold = 30;
+    let bench = Bench::new().with("lcd.sr", lcd.print("A").wave.sr(2_000_000, 0.5));
+    let checked = bench.check(&["lcd.sr"]);
+    assert_eq!(
+        (checked.text()[0], checked.rules_with("inconclusive")),
+        ("A", vec!["hd44780.data-setup", "hd44780.data-hold"])
+    );
+    bench.run(&["decode", "lcd.sr"]).assert_says(&["'A' at 0x00 (in doubt"]);
 }

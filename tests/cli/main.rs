@@ -4,11 +4,16 @@
 
 #[cfg(unix)]
 mod browser;
+mod commands;
 mod csv;
+mod diagnosis;
+mod discovery;
+mod glue;
 mod input_limits;
 mod junit;
 mod lcd;
 mod led;
+mod lcd_properties;
 mod manual;
 mod mutations;
 mod pictures;

@@ -1,3 +1,8 @@
 //! Parts that turn nets into nets.
 
+pub(super) mod decoder;
 pub(super) mod gate;
+pub(super) mod i2c;
+pub(super) mod latch;
+mod outputs;
+pub(super) mod shift_register;

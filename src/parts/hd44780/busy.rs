@@ -164,6 +164,14 @@ impl Busy {
         let outcome = match cx.measure(Probe::new(wait.gauge, self.edge(interval.from), self.edge(interval.to))) {
             Some(Outcome::Pass) if wait.slow.judge(interval) == Some(Outcome::Fail) => Outcome::Warn,
             None | Some(Outcome::Pass) => return Outcome::Pass,
+            // It may not have been the slow instruction that it reads as.
+            Some(Outcome::Fail)
+                if running.in_doubt
+                    && interval.span() >= self.waits.jobs[Job::Instruction as usize].nominal / 2
+                    && matches!(job, Job::Clear | Job::Home) =>
+            {
+                Outcome::Inconclusive
+            }
             Some(outcome) => outcome,
         };
         let (gap, slow) = (interval.span(), wait.slow.limit);

@@ -46,6 +46,8 @@ pub(super) struct Controller {
     slip: Option<Slip>,
     /// The time of the first finding that the nibbles are out of step.
     first_tear: Option<Time>,
+    /// Whether RS or R/W changed in the sample of a strobe next to the slip.
+    rs_in_doubt: bool,
     pub busy: Busy,
     pub usage: Usage,
     /// Runs that ended in mid-byte.
@@ -66,6 +68,7 @@ impl Controller {
             phases: None,
             slip: None,
             first_tear: None,
+            rs_in_doubt: false,
             busy,
             usage,
             odd_runs: 0,
@@ -254,6 +257,7 @@ impl Controller {
             SlipCause::Unknown
         };
         self.odd_runs += 1;
+        self.rs_in_doubt |= self.slip.is_none() && index + 1 == run.len() && run[index].in_doubt;
         self.slip.get_or_insert(Slip { time: run[index].fall, cause });
         (index, false)
     }
@@ -277,7 +281,8 @@ impl Controller {
             let note = |_: &Context| {
                 self.describe_slip(&taken, run).pins(self.e.mask() | self.pins.rs.mask()).since(taken.first_fall)
             };
-            cx.report(&rules::NIBBLE_SYNC, Outcome::Fail, taken.end, 0.0, note);
+            let outcome = if self.rs_in_doubt { Outcome::Inconclusive } else { Outcome::Fail };
+            cx.report(&rules::NIBBLE_SYNC, outcome, taken.end, 0.0, note);
         }
         self.transfer(&taken, false, module, cx);
     }
@@ -344,10 +349,10 @@ impl Controller {
         }
         if transfer.read {
             self.read(transfer, module, cx);
-        } else if is_lost {
-            module.diverge(&rules::BUSY, transfer.first_fall);
-        } else {
+        } else if !is_lost {
             self.busy.begin(transfer);
+        } else if is_intended {
+            module.diverge(&rules::BUSY, transfer.first_fall);
         }
         if !is_lost {
             module.apply(self.index, transfer, cx);

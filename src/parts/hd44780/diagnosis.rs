@@ -6,11 +6,12 @@ use super::emulator::Emulator;
 use super::framing;
 use super::identify::{self, Assignment, Search, Standing};
 use super::module::{draw, perform};
-use crate::parts::kit::{Context, Gauge, Note, Pin, Source};
+use crate::parts::kit::{Context, Gauge, Note, Pin};
+use crate::results::Severity;
 use crate::rules::{Rule, capture, hd44780 as rules, wiring};
 use crate::signal::bits;
 use crate::timing::Outcome;
-use crate::units::Time;
+use crate::units::{Span, Time};
 use crate::words::{count, list};
 
 /// The rules that rest on having seen every strobe.
@@ -29,6 +30,7 @@ const CONVINCING: f32 = 12.0;
 
 pub(super) fn diagnose(lcd: &mut Lcd, end: Time, cx: &mut Context) {
     Busy::sum_up(lcd.halves.iter().map(|(_, controller)| &controller.busy), cx);
+    explain_shared_write(cx);
     let undersampled = undersampled(lcd, end, cx);
     let miswired = if undersampled || lcd.horizon.is_some() {
         None
@@ -121,6 +123,12 @@ fn swapped(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
     ))
     .pins(moved.iter().fold(0, |mask, &(_, line)| mask | 1 << line));
     cx.report(&wiring::SWAPPED, Outcome::Warn, time, 0.0, |_| Note { excerpt: preview(lcd, better), ..note });
+    if cx.ledger.transactions == 0 {
+        // There is traffic, but as wired none of it could be checked, which must not read as a pass.
+        cx.ledger.transactions = 1;
+        cx.pass(&rules::BUSY);
+        cx.ledger.cast_doubt(&wiring::SWAPPED, &[&rules::BUSY]);
+    }
     Some(&wiring::SWAPPED)
 }
 
@@ -141,8 +149,9 @@ fn stuck(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
     let wired = as_wired(lcd);
     let moving = lcd.moved & wired.lines();
     let level = |line: usize| lcd.first_updates.last().and_then(|step| step.levels.level(line).known());
-    let is_tied = |line: usize| matches!(cx.wire(Pin::new(line)).source, Source::Constant(_));
-    let still: Vec<_> = bits(wired.lines() & !moving).filter(|&line| !is_tied(line) && level(line).is_some()).collect();
+    let still: Vec<_> = bits(wired.lines() & !moving)
+        .filter(|&line| cx.is_wired_to_a_net(Pin::new(line)) && level(line).is_some())
+        .collect();
     let strobes = lcd.halves.iter().map(|(bus, _)| bus.sampling.strobes).sum::<u64>();
     let suspicion = |&line: &usize| match line {
         _ if line == wired.e => (strobes == 0 && moving.count_ones() >= 3).then_some(f32::MAX),
@@ -196,4 +205,15 @@ fn delays_short(lcd: &Lcd, cx: &mut Context) -> bool {
         Note::new(format!("the delays are all too short, by up to {greatest:.0} times: {figures}"))
     });
     true
+}
+
+/// Several popular libraries raise E in the port write that changes RS.
+fn explain_shared_write(cx: &mut Context) {
+    let worst = cx.ledger.worst_finding(&rules::ADDRESS_SETUP, Severity::Error);
+    if let Some(worst) = worst.filter(|worst| worst.edge.is_some() && worst.measured == Some(Span::ZERO)) {
+        worst.help = format!(
+            "Several popular libraries do this, and it often works. To meet the datasheet, write the port once with the new RS and E low, then raise E. To accept it, add --allow {}.",
+            worst.rule.id
+        );
+    }
 }

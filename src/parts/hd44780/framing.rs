@@ -117,7 +117,7 @@ fn oddness(mut phase: Phase, run: &[Strobe], without: Option<usize>) -> (f32, Ph
             continue;
         }
         oddness += match (transfer.paired, transfer.rs, strobe.nibble()) {
-            (true, ..) => surprise(transfer.rs, transfer.byte).clamp(-1.0, 4.0) / 2.0,
+            (true, ..) => surprise(transfer.rs, true, transfer.byte).clamp(-1.0, 4.0) / 2.0,
             (false, false, 2 | 3) => -0.5,
             (false, false, 0) => 1.0,
             (false, ..) => 4.0,

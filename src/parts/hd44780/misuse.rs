@@ -23,6 +23,8 @@ const MOST_QUOTED: usize = 40;
 pub(super) struct Usage {
     pub transfers: u64,
     pub opens_with_init: bool,
+    /// A larger size that fits the addresses, where none was stated.
+    pub suggested_size: Option<Size>,
     switched_on: bool,
     shifted: bool,
     characters: u64,
@@ -176,7 +178,7 @@ impl Usage {
         }
     }
 
-    fn check_window(&self, controller: usize, module: &Module, end: Time, cx: &mut Context) {
+    fn check_window(&mut self, controller: usize, module: &Module, end: Time, cx: &mut Context) {
         let (size, emulator) = (module.size, module.intended(controller));
         let was_set = |addresses: [u8; 2]| addresses.iter().all(|address| self.set >> address & 1 == 1);
         let inked =
@@ -214,15 +216,19 @@ impl Usage {
                 .map(|row| format!("|{row}|"))
                 .collect::<Vec<_>>()
         };
+        self.suggested_size = larger.copied().filter(|_| !module.size_is_stated);
         match larger {
             Some(larger) if !module.size_is_stated => cx.ledger.assume(format!(
-                "the size is taken to be {size}, but text is written outside that; the addresses fit a {larger}, which --size {larger} shows"
+                "the size is taken to be {size}, but text is written outside that; --size {larger} shows it all"
             )),
             _ => cx.report(&rules::OFF_SCREEN, Outcome::Warn, time, 0.0, |_| {
                 let hidden = bits(self.inked).filter(|&address| !emulator.is_visible(address as u8));
                 let first = hidden.clone().next().unwrap_or_default();
                 let fitting = larger.map(|larger| format!("; a {larger} would show")).unwrap_or_default();
-                let message = format!("text went to {} that a {size} does not show, from address 0x{first:02X}{fitting}", count(hidden.count(), "cell"));
+                let message = format!(
+                    "text went to {} that a {size} does not show, from address 0x{first:02X}{fitting}",
+                    count(hidden.count(), "cell")
+                );
                 Note { excerpt: larger.map(rows).unwrap_or_default(), ..Note::new(message) }
             }),
         }

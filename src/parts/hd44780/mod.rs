@@ -31,7 +31,7 @@ use size::Size;
 
 use super::kit::{Active, Context, Kind, Part, Pin, PinSpec, Role, STILL, Setup, Update};
 use crate::error::{Error, Result};
-use crate::results::PartReport;
+use crate::results::{PartReport, Reading};
 use crate::rom::Rom;
 use crate::signal::{Level, Levels, Step};
 use crate::units::Time;
@@ -203,6 +203,14 @@ impl Part for Lcd {
             controller.lose_track(&mut self.module, cx);
         }
         diagnosis::diagnose(self, end, cx);
+        match self.halves[0].1.usage.suggested_size {
+            Some(size) => report.readings.push(Reading::new(
+                "suggested_size",
+                size.to_string(),
+                format!("the addresses fit a {size}"),
+            )),
+            None => report.settled_options.push(("size", self.module.size.to_string().into())),
+        }
         self.module.finish(end, cx, report);
     }
 

@@ -219,9 +219,7 @@ impl Module {
         if !report.differences.is_empty() && cx.ledger.counts(&rules::BUSY).fail > 0 {
             cx.ledger.assume("no datasheet says what a write does to a busy chip; the predicted screen drops it whole");
         }
-        if !self.size_is_stated {
-            report.settled_options.push(("size", self.size.to_string().into()));
-        }
+
         report.settled_options.push(("rom", self.rom.name().into()));
         if let Some(lit) = self.backlight.filter(|_| self.has_backlight) {
             report.readings.push(Reading::new("backlight", lit, if lit { "backlight on" } else { "backlight off" }));

@@ -50,6 +50,11 @@ impl Context<'_> {
         matches!(self.wire(pin).source, Source::Line(_))
     }
 
+    /// Whether the pin can move at all.
+    pub fn is_wired_to_a_net(&self, pin: Pin) -> bool {
+        !matches!(self.wire(pin).source, Source::Constant(_))
+    }
+
     pub fn same_net(&self, a: Pin, b: Pin) -> bool {
         self.wire(a).source == self.wire(b).source
     }

@@ -9,6 +9,7 @@ mod ledger;
 mod nets;
 mod observer;
 mod pins;
+mod sampling;
 mod setup;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator};
@@ -20,6 +21,7 @@ pub(crate) use ledger::{Gauge, Ledger, Note};
 pub(crate) use nets::{Cause, Nets, Source, Wire};
 pub(crate) use observer::{Observer, PartId};
 pub(crate) use pins::{Active, Edge, MAX_PINS, Pin, PinSpec, Pins, Shape, Update};
+pub(crate) use sampling::NarrowPulses;
 pub(crate) use setup::{Claim, Request, Setup};
 
 use crate::error::Result;

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::language::{is_usual, probability, sequel, surprise};
+use super::language::{Speech, is_usual, probability, sequel, surprise};
 use super::pulses::{Symbol, Train};
 use super::{Assignment, Match, Standing};
 use crate::parts::hd44780::instruction::Instruction;
@@ -29,7 +29,11 @@ pub(super) fn weigh(train: &Train, symbols: &[Symbol], assignment: Assignment, c
     let writes = writes(symbols, &assignment.data);
     let distinct = distinct(&writes);
     let score_of = |of_data: bool| {
-        -distinct.iter().filter(|(rs, _)| *rs == of_data).map(|&(rs, byte)| surprise(rs, byte)).sum::<f32>()
+        -distinct
+            .iter()
+            .filter(|(rs, _)| *rs == of_data)
+            .map(|&(rs, byte)| surprise(rs, assignment.data.len() == 4, byte))
+            .sum::<f32>()
     };
     let mut seen = HashSet::new();
     let pairs = writes.windows(2).filter(|pair| pair[0].0 && pair[1].0).map(|pair| (pair[0].1, pair[1].1));
@@ -63,7 +67,10 @@ pub(super) fn weigh(train: &Train, symbols: &[Symbol], assignment: Assignment, c
     } else {
         (Standing::Thin, format!("only {text} and no initialisation"))
     };
-    Match { assignment, score, instruction_score, standing, evidence }
+    let mut widths: Vec<_> = symbols.iter().map(|symbol| symbol.width).collect();
+    widths.sort_unstable();
+    let width = widths.get(widths.len() / 2).copied().unwrap_or_default();
+    Match { assignment, score, instruction_score, writes, width, standing, evidence }
 }
 
 /// Polling has a signature: a read of the status, with the flag clear, before every write.
@@ -141,16 +148,26 @@ impl Shape {
 
 /// In nats, how much better the traffic is explained if `line`, which never moves, should have.
 pub(super) fn of_stuck_line(symbols: &[Symbol], assignment: &Assignment, line: usize) -> f32 {
-    let distinct = distinct(&writes(symbols, &assignment.data));
-    let Some(bit) = assignment.data.iter().position(|&data| data == line) else {
-        let gain = |&(rs, byte): &(bool, u8)| {
-            ((probability(true, byte) + probability(false, byte)) / 2.0 / probability(rs, byte)).ln()
-        };
-        return if line == assignment.rs { distinct.iter().map(gain).sum() } else { 0.0 };
-    };
-    let (high, low) = if assignment.data.len() == 4 { (0x10u8 << bit, 1u8 << bit) } else { (1 << bit, 0) };
+    /// The share of instructions in ordinary traffic.
+    const INSTRUCTIONS: f32 = 0.2;
+    /// What it is worth that the data reads as an initialisation.
+    const HIDDEN_INIT: f32 = 20.0;
+    let nibbles = assignment.data.len() == 4;
+    let probability = |rs: bool, byte: u8| probability(Speech::of(rs, nibbles), byte);
+    let writes = writes(symbols, &assignment.data);
+    let distinct = distinct(&writes);
+    if line == assignment.rs {
+        let either = |byte| probability(true, byte) * (1.0 - INSTRUCTIONS) + probability(false, byte) * INSTRUCTIONS;
+        let opening: Vec<_> = writes.iter().take(12).filter(|(rs, _)| *rs).map(|&(_, byte)| (false, byte)).collect();
+        let hides_init =
+            Shape::of(&opening).init_steps >= 3 && opening.iter().any(|(_, byte)| matches!(byte, 0x28 | 0x38));
+        let gain: f32 = distinct.iter().map(|&(rs, byte)| (either(byte) / probability(rs, byte)).ln()).sum();
+        return gain + if hides_init { HIDDEN_INIT } else { 0.0 };
+    }
+    let Some(bit) = assignment.data.iter().position(|&data| data == line) else { return 0.0 };
+    let (high, low) = if nibbles { (0x10u8 << bit, 1u8 << bit) } else { (1 << bit, 0) };
     let gain = |&(rs, byte): &(bool, u8)| {
-        let variants = [0, high, low, high | low].into_iter().take(if low == 0 { 2 } else { 4 });
+        let variants = [0, high, low, high | low].into_iter().take(if nibbles { 4 } else { 2 });
         (variants.map(|flip| probability(rs, byte ^ flip)).sum::<f32>() / probability(rs, byte)).ln()
     };
     distinct.iter().map(gain).sum()

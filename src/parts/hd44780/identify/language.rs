@@ -5,6 +5,31 @@ use std::sync::LazyLock;
 /// English letters, the commonest first.
 const LETTERS: &[u8; 26] = b"etaoinsrlhdcumpfgwybvkxjqz";
 
+/// What a byte is, and over which bus it came.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Speech {
+    FourBitInstruction,
+    EightBitInstruction,
+    Data,
+}
+
+impl Speech {
+    const ALL: [Self; 3] = [Self::FourBitInstruction, Self::EightBitInstruction, Self::Data];
+
+    pub fn of(rs: bool, nibbles: bool) -> Self {
+        Self::ALL[if rs { 2 } else { usize::from(!nibbles) }]
+    }
+
+    fn weight(self, byte: u8) -> f32 {
+        match (self, byte) {
+            (Self::Data, _) => character_weight(byte),
+            (Self::FourBitInstruction, 0x30 | 0x38) => 0.3,
+            (Self::EightBitInstruction, 0x20 | 0x22 | 0x28 | 0x2C | 0x32 | 0x33) => 0.05,
+            _ => instruction_weight(byte),
+        }
+    }
+}
+
 fn instruction_weight(byte: u8) -> f32 {
     match byte {
         0x01 | 0x80 | 0xC0 => 10.0,
@@ -44,22 +69,21 @@ fn character_weight(byte: u8) -> f32 {
     }
 }
 
-/// The probability of each byte: as an instruction, and as data.
-static PROBABILITIES: LazyLock<[[f32; 256]; 2]> = LazyLock::new(|| {
-    [instruction_weight, character_weight].map(|weight| {
-        let total: f32 = (0..=255).map(weight).sum();
-        std::array::from_fn(|byte| weight(byte as u8) / total)
+static PROBABILITIES: LazyLock<[[f32; 256]; 3]> = LazyLock::new(|| {
+    Speech::ALL.map(|speech| {
+        let total: f32 = (0..=255).map(|byte| speech.weight(byte)).sum();
+        std::array::from_fn(|byte| speech.weight(byte as u8) / total)
     })
 });
 
-pub(super) fn probability(rs: bool, byte: u8) -> f32 {
-    PROBABILITIES[usize::from(rs)][usize::from(byte)]
+pub(super) fn probability(speech: Speech, byte: u8) -> f32 {
+    PROBABILITIES[speech as usize][usize::from(byte)]
 }
 
 /// In nats, how much less likely `byte` is than a random one; negative for a usual byte.
-pub(in super::super) fn surprise(rs: bool, byte: u8) -> f32 {
-    static TABLES: LazyLock<[Fit; 2]> = LazyLock::new(|| [Fit::new(false, 0xFF), Fit::new(true, 0xFF)]);
-    -TABLES[usize::from(rs)].0[usize::from(byte)]
+pub(in super::super) fn surprise(rs: bool, nibbles: bool, byte: u8) -> f32 {
+    static TABLES: LazyLock<[Fit; 3]> = LazyLock::new(|| Speech::ALL.map(|speech| Fit::new(speech, 0xFF)));
+    -TABLES[Speech::of(rs, nibbles) as usize].0[usize::from(byte)]
 }
 
 pub(super) fn is_usual(rs: bool, byte: u8) -> bool {
@@ -70,9 +94,9 @@ pub(super) fn is_usual(rs: bool, byte: u8) -> bool {
 pub(super) struct Fit(pub [f32; 256]);
 
 impl Fit {
-    pub fn new(rs: bool, known: u8) -> Self {
+    pub fn new(speech: Speech, known: u8) -> Self {
         let mut marginal = [0.0; 256];
-        (0..=255).for_each(|byte| marginal[usize::from(byte & known)] += probability(rs, byte));
+        (0..=255).for_each(|byte| marginal[usize::from(byte & known)] += probability(speech, byte));
         let outcomes = f32::from(1u16 << known.count_ones());
         Self(marginal.map(|probability: f32| (probability * outcomes).max(1e-6).ln()))
     }
@@ -86,7 +110,7 @@ pub(super) fn sequel(previous: u8, next: u8) -> f32 {
         (b'a'..=b'z' | b'A'..=b'Z', b'a'..=b'z') | (b'A'..=b'Z', b'A'..=b'Z') => 0.35 + alternates,
         (b'a'..=b'z', b'A'..=b'Z') | (b'0'..=b'9', b'a'..=b'z') => -1.0,
         (b'a'..=b'z', b'0'..=b'9') => -0.7,
-        (b'0'..=b'9', b'0'..=b'9' | b'.' | b':') | (b'.', b'0'..=b'9') | (b' ', b' ') => 0.7,
+        (b'0'..=b'9', b'0'..=b'9' | b'.' | b':') | (b'.' | b':', b'0'..=b'9') | (b' ', b' ') => 0.7,
         _ => 0.0,
     }
 }

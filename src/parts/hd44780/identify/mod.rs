@@ -13,18 +13,20 @@ use pulses::{Train, symbols};
 
 use super::bus::Strobe;
 use crate::signal::{Step, bits};
+use crate::units::Span;
 
 /// Fewer pulses than this cannot hold an initialisation or a word.
 const FEWEST_PULSES: usize = 5;
 /// The most combinations of RS, R/W and width that are tried for all lines together, which bounds the time.
 const MOST_TRIALS: usize = 3000;
 /// How many of them get the wide search.
-const FINALISTS: usize = 3;
+const FINALISTS: usize = 4;
+const NARROW_BEAM: usize = 5;
 const BEAM: usize = 24;
 /// What it costs to explain pulses away as reads.
 const COST_OF_READS: f32 = 4.0;
 
-const DATA_PINS: [&str; 8] = ["d0", "d1", "d2", "d3", "d4", "d5", "d6", "d7"];
+pub(crate) const DATA_PINS: [&str; 8] = ["d0", "d1", "d2", "d3", "d4", "d5", "d6", "d7"];
 
 /// The line on each pin.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -66,6 +68,10 @@ pub(crate) struct Match {
     pub assignment: Assignment,
     pub score: f32,
     pub instruction_score: f32,
+    /// Whether each write is data, and its byte.
+    pub writes: Vec<(bool, u8)>,
+    /// The median width of E.
+    pub width: Span,
     pub standing: Standing,
     /// What was seen: "an initialisation and 13 characters".
     pub evidence: String,
@@ -105,7 +111,7 @@ impl Trial {
         let writes =
             order::distinct_writes(&symbols, self.allowed.iter().fold(0, |all, lines| all | lines) & !train.restless);
         let orders = if writes.iter().any(|write| !write.rs) {
-            order::best_orders(&writes, &self.allowed, beam)
+            order::best_orders(&writes, &self.allowed, &train.astray, beam)
         } else {
             Vec::new()
         };
@@ -116,9 +122,10 @@ impl Trial {
         let (symbols, orders) = self.orders(train, beam);
         let weigh = |(_, data)| {
             let found = evidence::weigh(train, &symbols, Assignment { e, rs: self.rs, rw: self.rw, data }, chance);
-            Match { score: found.score - if self.rw.is_some() { COST_OF_READS } else { 0.0 }, ..found }
+            let astray: f32 = bits(found.assignment.lines() & !(1 << e)).map(|line| train.astray[line]).sum();
+            Match { score: found.score - astray - if self.rw.is_some() { COST_OF_READS } else { 0.0 }, ..found }
         };
-        orders.into_iter().filter(|(score, _)| *score > 0.0).map(weigh).collect()
+        orders.into_iter().filter(|(score, _)| *score > -20.0).map(weigh).collect()
     }
 }
 
@@ -130,7 +137,7 @@ fn trials(train: &Train, search: &Search) -> Vec<Trial> {
         bits(search.lines & !train.pulses.iter().fold(0, |high, pulse| high | pulse.high) & !train.restless).next();
     for width in [4, 8].into_iter().filter(|&width| width == 8 || search.fixed("d0").is_none()) {
         for rs in bits(search.lines_for("rs", controls)) {
-            let reads = bits(search.lines_for("rw", controls & train.steady) & !(1 << rs))
+            let reads = bits(search.lines_for("rw", controls & train.steady & train.in_time()) & !(1 << rs))
                 .filter(|&rw| search.fixed("rw").is_some() || may_be_rw(train, rs, rw));
             for rw in reads.map(Some).chain(search.fixed("rw").is_none().then_some(None)) {
                 let control = 1 << rs | rw.map_or(0, |rw| 1 << rw);
@@ -164,16 +171,21 @@ pub(crate) fn search(steps: &[Step], search: &Search) -> Vec<Match> {
             && (train.varying & !train.restless).count_ones() + search.fixed.len() as u32 >= 4
     });
     // A strobe has the other lines stand still while it is high, so such lines get the budget first.
-    trains.sort_by_key(|(_, train)| std::cmp::Reverse((train.varying & train.steady).count_ones()));
+    trains.sort_by_key(|(_, train)| {
+        std::cmp::Reverse((train.varying & train.steady & train.in_time() & train.lively).count_ones())
+    });
     let mut ranked = Vec::new();
     let all_trials =
         trains.iter().flat_map(|(e, train)| trials(train, search).into_iter().map(move |trial| (*e, train, trial)));
     for (e, train, trial) in all_trials.take(MOST_TRIALS) {
-        let choices = |lines: u64| (lines.count_ones().max(1) as f32).ln();
+        let in_time = train.in_time();
+        let choices =
+            |lines: u64| (((lines & in_time).count_ones() + (lines & !in_time).count_ones() / 4).max(1) as f32).ln();
         let chance = choices(search.lines_for("e", !0))
             + choices(search.lines_for("rs", train.varying))
             + trial.allowed.iter().map(|&lines| choices(lines) * 0.8).sum::<f32>();
-        let weighed = trial.weigh(train, e, 2, chance).into_iter().map(|found| found.score).fold(f32::MIN, f32::max);
+        let weighed =
+            trial.weigh(train, e, NARROW_BEAM, chance).into_iter().map(|found| found.score).fold(f32::MIN, f32::max);
         ranked.push((weighed - chance, e, train, trial, chance));
     }
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::language::Fit;
+use super::language::{Fit, Speech};
 use super::pulses::Symbol;
 use crate::signal::bits;
 
@@ -11,9 +11,12 @@ const MOST_WRITES: usize = 96;
 
 /// For a 4-bit and an 8-bit bus, each number of placed lines, and instructions and data.
 static FITS: LazyLock<[Vec<[Fit; 2]>; 2]> = LazyLock::new(|| {
-    let fits = |known: u8| [Fit::new(false, known), Fit::new(true, known)];
+    let fits = |nibbles: bool, known: u8| [false, true].map(|rs| Fit::new(Speech::of(rs, nibbles), known));
     let top = |count: u32| !0xFFu8.checked_shr(count).unwrap_or(0);
-    [(1..=4).map(|count| fits(top(count) | top(count) >> 4)).collect(), (1..=8).map(|count| fits(top(count))).collect()]
+    [
+        (1..=4).map(|count| fits(true, top(count) | top(count) >> 4)).collect(),
+        (1..=8).map(|count| fits(false, top(count))).collect(),
+    ]
 });
 
 /// The first distinct writes among `symbols`, as far as `lines` tell them apart.
@@ -43,7 +46,13 @@ struct Partial {
 
 /// Up to `beam` orders with their scores, the best first, each from the least significant line up.
 /// `allowed` gives the lines that each bit may be on, from D7 down, and so the width of the bus.
-pub(super) fn best_orders(writes: &[Symbol], allowed: &[u64], beam: usize) -> Vec<(f32, Vec<usize>)> {
+/// `costs` is what it takes off the score to use each line.
+pub(super) fn best_orders(
+    writes: &[Symbol],
+    allowed: &[u64],
+    costs: &[f32; 64],
+    beam: usize,
+) -> Vec<(f32, Vec<usize>)> {
     let nibbles = allowed.len() == 4;
     let column =
         |line: usize| -> Vec<u8> {
@@ -69,7 +78,8 @@ pub(super) fn best_orders(writes: &[Symbol], allowed: &[u64], beam: usize) -> Ve
                 let bytes = partial.bytes.iter().zip(&columns[line]).map(|(byte, bit)| byte | bit >> placed);
                 let score: f32 =
                     bytes.zip(writes).map(|(byte, write)| fits[usize::from(write.rs)].0[usize::from(byte)]).sum();
-                trials.push((score, parent, line));
+                let cost: f32 = partial.lines.iter().chain([&line]).map(|&line| costs[line]).sum();
+                trials.push((score - cost, parent, line));
             }
         }
         trials.sort_by(|a, b| b.0.total_cmp(&a.0));

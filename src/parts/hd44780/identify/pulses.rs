@@ -7,6 +7,8 @@ use crate::units::{Span, Time};
 const MOST_PULSES: usize = 700;
 /// The most pulses that are looked at, with the repeats.
 const MOST_SEEN: u32 = 8000;
+/// How many edges of each line are timed against the pulses.
+const MOST_EDGES_TIMED: usize = 64;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Pulse {
@@ -37,6 +39,10 @@ pub(super) struct Train {
     pub steady: u64,
     /// The lines that change far more often than it pulses, so that they cannot serve it alone.
     pub restless: u64,
+    /// The lines that change more than a few times.
+    pub lively: u64,
+    /// In nats, how much the timing of each line speaks against its belonging to the bus.
+    pub astray: [f32; 64],
 }
 
 impl Train {
@@ -61,10 +67,22 @@ impl Train {
             pulses.first().zip(pulses.last()).map_or_else(Default::default, |(first, last)| (first.rise, last.fall));
         let spanned = &steps[..steps.partition_point(|step| step.time <= to)];
         let spanned = &spanned[spanned.partition_point(|step| step.time < from)..];
+        let mut distances: [Vec<Span>; 64] = std::array::from_fn(|_| Vec::new());
+        let mut upcoming = all(steps, e).peekable();
+        let mut last_fall = from;
         for pair in spanned.windows(2) {
+            let time = pair[1].time;
+            while let Some(past) = upcoming.next_if(|pulse| pulse.fall < time) {
+                last_fall = past.fall;
+            }
+            let distance =
+                upcoming.peek().map_or(Span::MAX, |next| (next.rise - time).max(Span::ZERO)).min(time - last_fall);
             let (before, now) = (pair[0].levels, pair[1].levels);
             for line in bits(before.differing(now) & !before.unknown & !now.unknown & lines) {
                 changes[line] += 1;
+                if distances[line].len() < MOST_EDGES_TIMED {
+                    distances[line].push(distance);
+                }
                 changes_while_high[line] += ((before.high() & now.high()) >> e & 1) as u32;
             }
         }
@@ -73,7 +91,21 @@ impl Train {
         };
         let varying = pulses.windows(2).fold(0, |mask, pair| mask | (pair[0].high ^ pair[1].high)) & !(1 << e);
         let steady = lines_where(&|line| changes_while_high[line] <= 1 + changes[line] / 8);
-        Self { pulses, varying, steady, restless: lines_where(&|line| changes[line] > seen * 4) }
+        let restless = lines_where(&|line| changes[line] > seen * 4);
+        let width = pulses.iter().map(|pulse| pulse.fall - pulse.rise).min().unwrap_or_default();
+        Self {
+            astray: astray(distances, varying & !restless, width),
+            pulses,
+            varying,
+            steady,
+            restless,
+            lively: lines_where(&|line| changes[line] >= 6),
+        }
+    }
+
+    /// The lines that move in time with the pulses.
+    pub fn in_time(&self) -> u64 {
+        (0..64).filter(|&line| self.astray[line] == 0.0).fold(0, |mask, line| mask | 1 << line)
     }
 
     /// Whether `lines` change only after an even number of pulses, as RS and R/W do on a 4-bit bus.
@@ -84,6 +116,23 @@ impl Train {
         let odd = runs.clone().filter(|run| run.len() % 2 == 1).count();
         odd * 8 <= runs.count() + 12
     }
+}
+
+/// Firmware moves the lines of a bus just before or after a strobe; other lines move at any time.
+/// `distances` are those from each line's edges to the nearest pulse.
+fn astray(mut distances: [Vec<Span>; 64], lines: u64, width: Span) -> [f32; 64] {
+    const COST_OF_AN_EDGE: f32 = 2.5;
+    const HIGHEST_COST: f32 = 10.0;
+    distances.iter_mut().for_each(|distances| distances.sort_unstable());
+    let busy = bits(lines).map(|line| &distances[line]).filter(|distances| distances.len() >= 6);
+    let mut usual: Vec<Span> = busy.map(|distances| distances[distances.len() * 4 / 5]).collect();
+    usual.sort_unstable();
+    // The three closest lines are surely data lines, if any are.
+    let Some(reach) = usual.get(2).map(|&usual| usual * 2 + width) else { return [0.0; 64] };
+    distances.map(|distances| {
+        let far = distances.iter().filter(|&&distance| distance > reach).count();
+        if far * 4 > distances.len() { (far as f32 * COST_OF_AN_EDGE).min(HIGHEST_COST) } else { 0.0 }
+    })
 }
 
 /// A transfer whose data lines are not known yet.

@@ -1,0 +1,262 @@
+//! Finds an LCD behind an I2C expander or a 74HC595, whichever bits it uses.
+
+use std::collections::BTreeMap;
+
+use super::lcd::{self, CHIP};
+use super::{Candidate, Confidence, Head};
+use crate::board::{Backpack, Board, PartSpec, names_pin};
+use crate::parts::hd44780::identify::{self, Assignment, Match, Search, Standing};
+use crate::parts::kit::{Observer, PartId};
+use crate::results::Transaction;
+use crate::signal::{Levels, Step, bits};
+
+/// How many changes of a clock are enough to tell what kind of bus it has.
+const CLOCK_EDGES: usize = 3000;
+/// The most buses, or addresses on one, that are replayed.
+const MOST_TRIED: usize = 6;
+/// In nats, how much a wiring gains by being that of a known backpack.
+const KNOWN_WIRING: f32 = 6.0;
+
+/// Collects the transactions of a replay.
+#[derive(Default)]
+struct Transcript(Vec<Transaction>);
+
+impl Observer for Transcript {
+    fn lists_transactions(&self) -> bool {
+        true
+    }
+
+    fn transaction(&mut self, _: PartId, transaction: Transaction) {
+        self.0.push(transaction);
+    }
+}
+
+fn transcript(head: &Head, glue: &PartSpec) -> Vec<Transaction> {
+    let mut transcript = Transcript::default();
+    let replayed = head.replay(&Board::of([("glue".to_owned(), glue.clone())]), &mut transcript);
+    if replayed.is_ok() { transcript.0 } else { Vec::new() }
+}
+
+/// For each line, how many of its `marks` came after a fitting number of rises of `clock` since its last, and how many did not.
+/// `marks` picks, from the levels before and after a step, the lines that mark the end of a frame.
+fn framing(
+    head: &Head,
+    clock: usize,
+    marks: impl Fn(Levels, Levels) -> u64,
+    fits: impl Fn(u32) -> bool,
+) -> [(u32, u32); 64] {
+    let (mut tally, mut last_mark) = ([(0, 0); 64], [None; 64]);
+    let (mut rises, mut edges) = (0, 0);
+    for pair in head.steps.windows(2) {
+        let (before, now) = (pulled_up(pair[0].levels), pulled_up(pair[1].levels));
+        rises += ((before.low() & now.high()) >> clock & 1) as u32;
+        edges += (before.differing(now) >> clock & 1) as usize;
+        for line in bits(marks(before, now) & !(1 << clock)) {
+            match last_mark[line].replace(rises).map(|last| rises - last) {
+                None | Some(0) => {}
+                Some(clocks) if fits(clocks) => tally[line].0 += 1,
+                Some(_) => tally[line].1 += 1,
+            }
+        }
+        if edges >= CLOCK_EDGES {
+            break;
+        }
+    }
+    tally
+}
+
+fn clocks(head: &Head) -> impl Iterator<Item = usize> {
+    bits(head.all()).filter(|&line| head.edges[line] >= 100)
+}
+
+/// The levels with z as high, as on an open-drain bus.
+fn pulled_up(levels: Levels) -> Levels {
+    Levels { unknown: levels.unknown & !levels.value, ..levels }
+}
+
+/// The pairs of SDA and SCL: SDA moves under a high SCL only after whole bytes.
+fn i2c_buses(head: &Head) -> Vec<(usize, usize)> {
+    let mut buses = Vec::new();
+    for scl in clocks(head) {
+        let conditions = |before: Levels, now: Levels| {
+            if (before.high() & now.high()) >> scl & 1 == 1 {
+                before.differing(now) & !(before.unknown | now.unknown)
+            } else {
+                0
+            }
+        };
+        let tally = framing(head, scl, conditions, |clocks| clocks % 9 == 1 && clocks > 1);
+        buses.extend(bits(head.all()).filter(|&sda| tally[sda].0 > tally[sda].1 * 3).map(|sda| (sda, scl)));
+    }
+    buses
+}
+
+/// The acknowledged writes of an I2C transcript by address, the busiest first: how many bytes, and whether
+/// each began with what could be a register of an MCP23008.
+fn writes_by_address(transcript: &[Transaction]) -> Vec<(u8, usize, bool)> {
+    let mut writes: BTreeMap<u8, (usize, bool)> = BTreeMap::new();
+    let mut address = None;
+    for transfer in transcript.iter().filter(|transaction| transaction.kind == "i2c") {
+        let (is_continued, mut data) = (transfer.text.contains("continued"), &transfer.bytes[..]);
+        if let (false, Some((head, rest))) = (is_continued, data.split_first()) {
+            (address, data) = ((head & 1 == 0 && !transfer.text.contains("no answer")).then_some(head >> 1), rest);
+        }
+        if let Some((address, first)) = address.zip(data.first()) {
+            let (bytes, has_registers) = writes.entry(address).or_insert((0, true));
+            *bytes += data.len();
+            *has_registers &= is_continued || *first <= 0x0A;
+        }
+    }
+    let mut writes: Vec<_> =
+        writes.into_iter().map(|(address, (bytes, has_registers))| (address, bytes, has_registers)).collect();
+    writes.sort_by_key(|&(address, bytes, _)| (!is_expander_address(address), std::cmp::Reverse(bytes)));
+    writes
+}
+
+pub(super) fn is_expander_address(address: u8) -> bool {
+    matches!(address, 0x20..=0x27 | 0x38..=0x3F)
+}
+
+/// The address that an expander with none stated most likely has, leaving aside those `taken`.
+pub(super) fn likeliest_address(head: &Head, expander: &PartSpec, taken: &[u8]) -> Option<u8> {
+    let probe = PartSpec { pins: expander.pins.clone(), ..PartSpec::new("pcf8574") };
+    writes_by_address(&transcript(head, &probe))
+        .into_iter()
+        .map(|(address, ..)| address)
+        .find(|address| !taken.contains(address))
+}
+
+pub(super) fn behind_expander(head: &Head) -> Vec<Candidate> {
+    let mut candidates = Vec::new();
+    for (sda, scl) in i2c_buses(head).into_iter().take(MOST_TRIED) {
+        let expander = |chip| PartSpec::new(chip).pin("sda", head.name(sda)).pin("scl", head.name(scl));
+        let writes = writes_by_address(&transcript(head, &expander("pcf8574")));
+        let before = candidates.len();
+        for (address, _, has_registers) in writes
+            .into_iter()
+            .take(MOST_TRIED)
+            .filter(|&(address, bytes, _)| bytes >= 16 && is_expander_address(address))
+        {
+            let glue = expander(if has_registers && address < 0x28 { "mcp23008" } else { "pcf8574" })
+                .option("address", i64::from(address));
+            // Further LCDs on one bus share its lines with the first.
+            let lines = if candidates.len() == before { 1 << sda | 1 << scl } else { 0 };
+            let found = behind(head, &glue, &format!("a {} at 0x{address:02X}", glue.chip.to_uppercase()), 8, lines);
+            candidates.extend(found.into_iter().take(if lines == 0 { 1 } else { 2 }));
+        }
+    }
+    candidates
+}
+
+pub(super) fn behind_register(head: &Head) -> Vec<Candidate> {
+    let mut candidates = Vec::new();
+    let mut wirings = Vec::new();
+    for clock in clocks(head) {
+        for chain in [1, 2] {
+            let tally = framing(head, clock, |before, now| before.low() & now.high(), |clocks| clocks == 8 * chain);
+            for latch in bits(head.all()).filter(|&latch| tally[latch].0 >= 8 && tally[latch].0 > tally[latch].1 * 4) {
+                let may_be_data = |&line: &usize| {
+                    line != clock && line != latch && (4..=head.edges[clock]).contains(&head.edges[line])
+                };
+                wirings.extend(bits(head.all()).filter(may_be_data).map(|data| (data, clock, latch, chain)));
+            }
+        }
+    }
+    wirings.sort_by_key(|&(data, ..)| std::cmp::Reverse(head.edges[data]));
+    for (data, clock, latch, chain) in wirings.into_iter().take(MOST_TRIED * 2) {
+        let glue = register(head, [data, clock, latch]);
+        let glue = if chain > 1 { glue.option("chain", i64::from(chain)) } else { glue };
+        candidates.extend(behind(head, &glue, "a 74HC595", 8 * chain as usize, 1 << data | 1 << clock | 1 << latch));
+    }
+    if candidates.iter().all(|candidate| candidate.confidence == Confidence::Thin) {
+        candidates.extend(named_register(head));
+    }
+    candidates
+}
+
+fn register(head: &Head, [data, clock, latch]: [usize; 3]) -> PartSpec {
+    PartSpec::new("74hc595").pin("ser", head.name(data)).pin("srclk", head.name(clock)).pin("rclk", head.name(latch))
+}
+
+/// A register with nothing known behind it. Only the 595's own pin names make that more than a guess.
+fn named_register(head: &Head) -> Option<Candidate> {
+    let named = |pin| {
+        bits(head.moving())
+            .find(|&line| names_pin(head.label(line).trim_end_matches(|c: char| c.is_ascii_digit()), pin))
+    };
+    let [data, clock, latch] = [named("ser")?, named("srclk")?, named("rclk")?];
+    let mentions = |line, words: &[&str]| words.iter().any(|word| head.label(line).to_lowercase().contains(word));
+    let is_sure = mentions(latch, &["rclk", "rck", "stcp", "st_cp"]);
+    let chain = (1..=8).max_by_key(|&chain| {
+        (
+            framing(head, clock, |before, now| before.low() & now.high(), |clocks| clocks == 8 * chain)[latch].0,
+            8 - chain,
+        )
+    })?;
+    (is_sure || mentions(latch, &["lat"])).then(|| Candidate {
+        parts: vec![("register".to_owned(), register(head, [data, clock, latch]).option("chain", i64::from(chain)))],
+        lines: 1 << data | 1 << clock | 1 << latch,
+        confidence: if is_sure { Confidence::Likely } else { Confidence::Thin },
+        what: "a 74HC595".to_owned(),
+        evidence: "the channels are named as its pins".to_owned(),
+        unknowns: vec![
+            "what the register drives is not known; add that to the board file that `busglass init` prints".to_owned(),
+        ],
+    })
+}
+
+/// The LCD on the `width` outputs of `glue`.
+fn behind(head: &Head, glue: &PartSpec, what: &str, width: usize, lines: u64) -> Vec<Candidate> {
+    let is_register = glue.chip == "74hc595";
+    let word = |transaction: &Transaction| Step {
+        time: transaction.end,
+        levels: Levels::known(transaction.bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte))),
+    };
+    let steps: Vec<Step> = transcript(head, glue)
+        .iter()
+        .filter(|transaction| matches!(transaction.kind, "port" | "word"))
+        .map(word)
+        .collect();
+    let mut matches = identify::search(&steps, &Search { lines: (1 << width) - 1, ..Search::default() });
+    let presets = Backpack::all().unwrap_or_default();
+    let ever_high = steps.iter().skip(4).fold(0, |high, step| high | step.levels.value);
+    let wiring =
+        |preset: &Backpack| Assignment { e: preset.e, rs: preset.rs, rw: preset.rw, data: preset.data.to_vec() };
+    let mut known: Vec<(&Backpack, Match)> = Vec::new();
+    for preset in presets
+        .iter()
+        .filter(|preset| width == 8 && (preset.chip == glue.chip || is_register && preset.chip == "pcf8574"))
+    {
+        let Some(found) = identify::assess(&steps, &wiring(preset)).filter(|found| found.standing > Standing::None)
+        else {
+            continue;
+        };
+        // An R/W that is high in every word is a backlight.
+        let rw_rests_low = preset
+            .rw
+            .is_none_or(|rw| ever_high >> rw & 1 == 0 || steps.iter().any(|step| step.levels.value >> rw & 1 == 0));
+        if rw_rests_low && !known.iter().any(|(_, other)| other.assignment == found.assignment) {
+            known.push((preset, Match { score: found.score + KNOWN_WIRING, ..found }));
+        }
+    }
+    matches.extend(known.iter().map(|(_, found)| found.clone()));
+    matches.sort_by(|a, b| b.score.total_cmp(&a.score));
+    let name = if is_register { "register" } else { "backpack" };
+    let net = |bit: usize| format!("{name}.{}{bit}", if is_register { 'q' } else { 'p' });
+    let candidate = |found: &Match| {
+        let preset = known
+            .iter()
+            .find(|(preset, known)| known.assignment == found.assignment && preset.chip == glue.chip)
+            .map(|(preset, _)| preset);
+        let part =
+            preset.map_or_else(|| lcd::wire(&found.assignment, net), |preset| preset.wire(name, PartSpec::new(CHIP)));
+        let wired_as = preset.map(|preset| format!(", wired as the `{}` backpack", preset.name)).unwrap_or_default();
+        lcd::candidate(
+            &matches[0],
+            vec![(name.to_owned(), glue.clone()), ("lcd".to_owned(), part)],
+            lines,
+            format!("an LCD behind {what}{wired_as}"),
+        )
+    };
+    lcd::contenders(&matches).into_iter().map(candidate).collect()
+}

@@ -1,0 +1,143 @@
+//! One cause, and not a hundred consequences.
+
+use crate::support::lcd::{Lcd, Link};
+use crate::support::{Bench, Checked, MS, US, check};
+
+fn sound(link: Link) -> Lcd {
+    let mut lcd = Lcd::ready(link);
+    lcd.print("Water level 73%").commands(&[0xC0]).print("Pump is running");
+    lcd
+}
+
+fn first_finding(checked: &Checked) -> &str {
+    checked.json["findings"][0]["rule"].as_str().unwrap_or("none")
+}
+
+#[test]
+fn any_two_exchanged_wires_are_named_with_the_screen_that_they_would_give() {
+    let lines = ["RS", "E", "DB4", "DB5", "DB6", "DB7"];
+    for (index, a) in lines.iter().enumerate() {
+        for b in &lines[index + 1..] {
+            let checked = check(sound(Link::FourBits).wave.swap(a, b).vcd(), &[]);
+            assert_eq!(first_finding(&checked), "wiring.swapped", "{a} and {b}");
+            let finding = checked.finding("wiring.swapped");
+            assert_eq!(finding["excerpt"][0], "|Water level 73% |", "{a} and {b}");
+            assert_eq!(finding["pins"].as_array().unwrap().len(), 2, "{a} and {b}");
+        }
+    }
+    assert!(
+        check(sound(Link::EightBits).wave.swap("DB0", "DB1").vcd(), &[])
+            .message("wiring.swapped")
+            .contains("d0=DB1 and d1=DB0")
+    );
+}
+
+#[test]
+fn a_stuck_line_is_named_at_either_level() {
+    let four = ["RS", "DB4", "DB5", "DB6", "DB7"].map(|line| (Link::FourBits, line));
+    for (link, line) in four.into_iter().chain(["DB0", "DB3", "DB6"].map(|line| (Link::EightBits, line))) {
+        for high in [false, true] {
+            let checked = check(sound(link).wave.stick(line, high).vcd(), &[]);
+            assert_eq!(first_finding(&checked), "wiring.stuck", "{line} {high}");
+            assert!(checked.message("wiring.stuck").contains(line));
+        }
+    }
+    let no_strobe = Bench::new().with("lcd.vcd", sound(Link::FourBits).wave.stick("E", false).vcd());
+    no_strobe.run(&["check", "lcd.vcd"]).assert_refused(&["nothing was decoded", "e (E) stays low"]);
+}
+
+#[test]
+fn an_8_bit_driver_on_four_wires_is_named() {
+    let mut lcd = Lcd::new(Link::FourBits);
+    lcd.nibbles = false;
+    assert_eq!(first_finding(&check(lcd.init().print("Hello").vcd(), &[])), "wiring.bus-width");
+}
+
+#[test]
+fn a_slow_analyzer_is_not_the_fault_of_the_board() {
+    for link in [Link::FourBits, Link::EightBits] {
+        let checked = check(sound(link).wave.sr(330_000, 0.2), &[]);
+        assert_eq!(
+            (checked.verdict(), checked.rules_with("warn")),
+            ("inconclusive", vec!["capture.undersampled"]),
+            "{link:?}"
+        );
+    }
+}
+
+#[test]
+fn what_put_the_nibbles_out_of_step_is_named() {
+    let slip = |cause: &dyn Fn(&mut Lcd), words: &str| {
+        let mut lcd = Lcd::ready(Link::FourBits);
+        cause(lcd.print("Speed"));
+        let checked = check(lcd.print(" 42").commands(&[0xC0]).print("Trip").vcd(), &[]);
+        assert_eq!(first_finding(&checked), "hd44780.nibble-sync", "{words}");
+        assert!(checked.message("hd44780.nibble-sync").contains(words), "{}", checked.message("hd44780.nibble-sync"));
+        checked
+    };
+    let glitch = slip(&|lcd| drop(lcd.wave.pulse("E", 300).wait(70 * US)), "a glitch of 300 ns on E");
+    assert_eq!(glitch.intended_text(), ["Speed 42", "Trip"]);
+    assert_eq!(glitch.field("differences")[0]["time_ns"], glitch.finding("hd44780.nibble-sync")["time_ns"]);
+    slip(
+        &|lcd| drop(lcd.strobe(true, 0x40).wait(20 * US).commands(&[0xC8]).strobe(true, 0x10).wait(70 * US)),
+        "cut in",
+    );
+    slip(&|lcd| drop(lcd.cycle(false, true, 0x00)), "a read had one strobe");
+    slip(&|lcd| drop(lcd.strobe(true, 0x40).wait(50 * MS).commands(&[0x28, 0x0C])), "restarted");
+    let mut doubled = Lcd::new(Link::FourBits);
+    for wait in [4500, 150, 100] {
+        doubled.strobe(false, 0x30).wait(wait * US);
+    }
+    doubled.commands(&[0x28, 0x28, 0x0C, 0x01]).print("Hi");
+    assert!(check(doubled.vcd(), &[]).message("hd44780.nibble-sync").contains("sent as two nibbles"));
+    assert_eq!(check(doubled.vcd(), &["--chip", "st7066u"]).text()[0], "Hi");
+}
+
+#[test]
+fn delays_that_are_all_short_lead_and_their_consequences_are_folded() {
+    let vcd = sound(Link::FourBits).vcd();
+    let ten_times_as_fast = Bench::new().with("lcd.vcd", vcd.replace("1 ns", "100 ps"));
+    assert_eq!(first_finding(&ten_times_as_fast.check(&["lcd.vcd"])), "hd44780.delays-short");
+    ten_times_as_fast.run(&["check", "lcd.vcd"]).assert_says(&["hence: hd44780.enable-width fails", "F_CPU"]);
+}
+
+#[test]
+fn a_display_that_cannot_show_its_text_says_why() {
+    let warnings = |init: &[u8], rest: &dyn Fn(&mut Lcd) -> &mut Lcd, args: &[&str]| {
+        let mut lcd = Lcd::new(Link::EightBits);
+        check(rest(lcd.commands(init).print("First")).vcd(), args).rules_with("warn").join(" ")
+    };
+    let usual = [0x38, 0x0C, 0x01];
+    assert_eq!(warnings(&[0x38, 0x08, 0x01], &|lcd| lcd, &[]), "hd44780.display-off");
+    assert_eq!(warnings(&[0x30, 0x0C, 0x01], &|lcd| lcd.commands(&[0xC0]).print("Second"), &[]), "hd44780.one-line");
+    assert_eq!(warnings(&usual, &|lcd| lcd.print(" and far too long"), &["--size", "16x2"]), "hd44780.off-screen");
+    assert_eq!(warnings(&usual, &|lcd| lcd.print(" and far too long").commands(&[0x18]), &["--size", "16x2"]), "");
+    assert_eq!(
+        warnings(
+            &usual,
+            &|lcd| lcd.commands(&[0x94]).print("Three").commands(&[0xD4]).print("Four"),
+            &["--size", "16x4"]
+        ),
+        "hd44780.off-screen"
+    );
+}
+
+#[test]
+fn unusual_but_sound_traffic_is_not_called_a_wiring_fault() {
+    let texts: [&[u8]; 5] = [
+        b"0123",
+        b"TEMPERATURE",
+        b"\xA8p\xB8\xB3e\xBF \xBC\xB8p \xE0\xE3\xE1",
+        b"\xFF\xFF\xFF\xFF",
+        b"\xBA\xDD\xC6\xC1\xCA \xBE\xB6\xB2",
+    ];
+    for link in [Link::FourBits, Link::EightBits] {
+        for text in texts {
+            let mut lcd = Lcd::ready(link);
+            let ready = lcd.wave.now;
+            lcd.commands(&[0x02]).print(text).commands(&[0x02]).print(text);
+            check(lcd.vcd(), &[]).assert_sound();
+            check(lcd.wave.from(ready).vcd(), &[]).assert_sound();
+        }
+    }
+}

@@ -69,7 +69,7 @@ impl Interval {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Minimum {
     pub limit: Span,
-    passes_from: Span,
+    pub passes_from: Span,
     fails_below: Span,
 }
 

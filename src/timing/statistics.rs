@@ -13,6 +13,12 @@ struct Bin {
     sample: Span,
 }
 
+#[inline(always)]
+fn bin_of(value: u64) -> usize {
+    let shift = (value | 1 << BIN_BITS).ilog2() - BIN_BITS;
+    ((shift as usize) << BIN_BITS) + (value >> shift) as usize
+}
+
 /// Running statistics of measured intervals.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Statistics {
@@ -30,14 +36,20 @@ impl Statistics {
             Some(_) => self.shortest = Some(interval),
             None => (self.shortest, self.longest) = (Some(interval), span),
         }
-        let value = span.0.max(0) as u64;
-        let shift = (value | 1 << BIN_BITS).ilog2() - BIN_BITS;
-        let index = ((shift as usize) << BIN_BITS) + (value >> shift) as usize;
+        let index = bin_of(span.0.max(0) as u64);
         if index >= self.bins.len() {
             self.bins.resize(index + 1, Bin::default());
         }
         let bin = &mut self.bins[index];
         *bin = Bin { count: bin.count + 1, sample: span };
+    }
+
+    /// [`Self::add`] for a span that is not negative, and lies between the shortest and the longest.
+    #[inline(always)]
+    pub fn add_ordinary(&mut self, span: Span) {
+        if let Some(bin) = self.bins.get_mut(bin_of(span.0 as u64)) {
+            *bin = Bin { count: bin.count + 1, sample: span };
+        }
     }
 
     /// The first of the shortest intervals.

@@ -71,23 +71,48 @@ impl Context<'_> {
     }
 
     /// Checks one interval against a gauge. `None` if it proves nothing and is not counted.
-    #[inline]
+    #[inline(always)]
     pub fn check(&mut self, gauge: Gauge, from: Edge, to: Edge) -> Option<Outcome> {
         self.check_probe(Probe::new(gauge, from, to))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn check_probe(&mut self, probe: Probe) -> Option<Outcome> {
-        let outcome = self.measure(probe)?;
+        let scale = self.ledger.scales.get_mut(probe.gauge.0)?;
+        let Some(span) = scale.routine_span(&probe) else { return self.check_in_full(probe) };
+        scale.statistics.add_ordinary(span);
+        self.ledger.accounts[scale.account].counts.pass += 1;
+        Some(Outcome::Pass)
+    }
+
+    #[inline(never)]
+    fn check_in_full(&mut self, probe: Probe) -> Option<Outcome> {
+        let outcome = self.measure_in_full(probe)?;
         self.book(probe, outcome);
         Some(outcome)
     }
 
-    /// Checks several intervals of one rule that end at one edge, and counts only the worst.
-    #[inline]
-    pub fn check_together<const N: usize>(&mut self, probes: [Option<Probe>; N]) -> Option<Outcome> {
+    /// Checks two intervals of one rule that end at one edge, and counts only the worse.
+    #[inline(always)]
+    pub fn check_together(&mut self, [first, second]: [Option<Probe>; 2]) -> Option<Outcome> {
+        let gauged = |probe: &Probe| probe.gauge.0 < self.ledger.scales.len();
+        let (first, second) = match (first.filter(gauged), second.filter(gauged)) {
+            (Some(first), Some(second)) => (first, second),
+            (first, second) => return self.check_probe(first.or(second)?),
+        };
+        let scales = &mut self.ledger.scales;
+        let spans = scales[first.gauge.0].routine_span(&first).zip(scales[second.gauge.0].routine_span(&second));
+        let Some((first_span, second_span)) = spans else { return self.check_together_in_full([first, second]) };
+        scales[first.gauge.0].statistics.add_ordinary(first_span);
+        scales[second.gauge.0].statistics.add_ordinary(second_span);
+        self.book(first, Outcome::Pass);
+        Some(Outcome::Pass)
+    }
+
+    #[inline(never)]
+    fn check_together_in_full(&mut self, probes: [Probe; 2]) -> Option<Outcome> {
         let mut worst: Option<(Probe, Outcome)> = None;
-        for probe in probes.into_iter().flatten() {
+        for probe in probes {
             match self.measure(probe) {
                 Some(outcome) if worst.is_none_or(|(_, worst)| outcome > worst) => worst = Some((probe, outcome)),
                 _ => {}
@@ -101,6 +126,13 @@ impl Context<'_> {
     /// Judges an interval and adds it to the statistics, but leaves the counting to the caller.
     #[inline(always)]
     pub fn measure(&mut self, probe: Probe) -> Option<Outcome> {
+        let scale = self.ledger.scales.get_mut(probe.gauge.0)?;
+        let Some(span) = scale.routine_span(&probe) else { return self.measure_in_full(probe) };
+        scale.statistics.add_ordinary(span);
+        Some(Outcome::Pass)
+    }
+
+    fn measure_in_full(&mut self, probe: Probe) -> Option<Outcome> {
         let minimum = self.ledger.minimum(probe.gauge)?;
         let certainty = match (probe.from.real && probe.to.real, probe.maybe_cut_short) {
             (true, false) => Certainty::Measured,
@@ -118,7 +150,7 @@ impl Context<'_> {
             outcome => outcome,
         };
         if probe.from.real && probe.to.real {
-            scale.statistics.add(interval);
+            scale.add(interval, self.ledger.longest_delay);
         }
         scale.worst = scale.worst.max(outcome);
         Some(outcome)
@@ -173,7 +205,7 @@ impl Context<'_> {
     }
 
     /// Counts a check of `rule` that passed.
-    #[inline]
+    #[inline(always)]
     pub fn pass(&mut self, rule: &'static Rule) {
         let account = self.ledger.account(rule);
         self.ledger.accounts[account].counts.pass += 1;

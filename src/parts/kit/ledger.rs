@@ -1,14 +1,17 @@
 //! One part's account of its checks: counts and statistics of all, findings of the first and the worst.
 
-use super::{PartId, Source, Wire};
+use std::ops::Range;
+
+use super::{PartId, Probe, Source, Wire};
 use crate::results::{Counts, Finding, Measurement, RuleResult, Severity};
 use crate::rules::Rule;
 use crate::signal::Resolution;
-use crate::timing::{Limit, Minimum, Outcome, Statistics, deciding_rate};
+use crate::timing::{Interval, Limit, Minimum, Outcome, Statistics, deciding_rate};
 use crate::units::{Rate, Span, Time};
 
 /// How many findings of each rule and severity are kept, beside the worst.
 const FIRST_KEPT: usize = 3;
+const ACCOUNT_HINTS: usize = 256;
 
 /// A limit that intervals are checked against.
 #[derive(Debug, Clone, Copy)]
@@ -25,6 +28,8 @@ pub(super) struct Scale {
     pub minimum: Minimum,
     pub statistics: Statistics,
     pub worst: Outcome,
+    /// The spans that pass whatever glue delays them, and are no new extreme: nearly all, on a sound board.
+    pub routine: Range<Span>,
 }
 
 /// The words of a finding.
@@ -105,8 +110,11 @@ pub(crate) struct Ledger {
     pub assumptions: Vec<String>,
     /// Whether no pin comes through glue, so that every interval is as the capture has it.
     pub(super) direct: bool,
+    pub(super) longest_delay: Span,
     pub(super) scales: Vec<Scale>,
     pub(super) accounts: Vec<Account>,
+    /// Where a rule's account was last found, by the rule's address.
+    account_hints: [u8; ACCOUNT_HINTS],
 }
 
 impl Ledger {
@@ -119,18 +127,33 @@ impl Ledger {
             transactions: 0,
             assumptions: Vec::new(),
             direct: true,
+            longest_delay: Span::ZERO,
             scales: Vec::new(),
             accounts: Vec::new(),
+            account_hints: [0; ACCOUNT_HINTS],
         }
     }
 
     pub fn connect(&mut self, wires: Vec<Wire>) {
         self.direct = wires.iter().all(|wire| !matches!(wire.source, Source::Output { .. }));
+        self.longest_delay = wires.iter().map(|wire| wire.delay).fold(Span::ZERO, Span::max);
         self.wires = wires;
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn account(&mut self, rule: &'static Rule) -> usize {
+        let slot = std::ptr::from_ref(rule).addr() / align_of::<Rule>() % ACCOUNT_HINTS;
+        let hint = usize::from(self.account_hints[slot]);
+        if self.accounts.get(hint).is_some_and(|account| account.rule == rule) {
+            return hint;
+        }
+        let index = self.find_account(rule);
+        self.account_hints[slot] = index as u8;
+        index
+    }
+
+    #[cold]
+    fn find_account(&mut self, rule: &'static Rule) -> usize {
         self.accounts.iter().position(|account| account.rule == rule).unwrap_or_else(|| {
             self.accounts.push(Account { rule, counts: Counts::default(), kept: Default::default(), caused_by: None });
             self.accounts.len() - 1
@@ -142,7 +165,14 @@ impl Ledger {
             return Gauge::NONE;
         };
         let (account, minimum) = (self.account(rule), Minimum::new(picoseconds, self.resolution));
-        self.scales.push(Scale { account, limit, minimum, statistics: Statistics::default(), worst: Outcome::Pass });
+        self.scales.push(Scale {
+            account,
+            limit,
+            minimum,
+            statistics: Statistics::default(),
+            worst: Outcome::Pass,
+            routine: Span::ZERO..Span::ZERO,
+        });
         Gauge(self.scales.len() - 1)
     }
 
@@ -238,6 +268,23 @@ fn rate_to_decide(findings: &[Finding], resolution: Resolution) -> Option<Rate> 
 }
 
 impl Scale {
+    /// The span of `probe`, if it passes and needs only to be counted.
+    #[inline(always)]
+    pub fn routine_span(&self, probe: &Probe) -> Option<Span> {
+        let span = Span(probe.to.time.0.wrapping_sub(probe.from.time.0));
+        (probe.from.real & probe.to.real & !probe.maybe_cut_short && self.routine.contains(&span)).then_some(span)
+    }
+
+    /// Adds an interval between two real edges to the statistics.
+    #[inline]
+    pub fn add(&mut self, interval: Interval, longest_delay: Span) {
+        self.statistics.add(interval);
+        if let Some((shortest, longest)) = self.statistics.shortest().zip(self.statistics.longest()) {
+            let passing = (self.minimum.passes_from + longest_delay).max(Span(1));
+            self.routine = shortest.span().max(passing)..longest + Span(1);
+        }
+    }
+
     fn measurement(&self) -> Option<Measurement> {
         let shortest = self.statistics.shortest()?;
         Some(Measurement {

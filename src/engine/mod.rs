@@ -39,6 +39,8 @@ impl Replayed {
 pub(crate) struct Engine<'a> {
     /// Each part comes after those that drive it.
     sockets: Vec<Socket>,
+    /// Whether the first part alone reads the capture, so that the others rest until it moves an output.
+    has_one_entry: bool,
     bench: Bench<'a>,
     horizon: Option<Time>,
 }
@@ -70,15 +72,19 @@ impl<'a> Engine<'a> {
         let mut sockets: Vec<_> = circuit.parts.into_iter().map(|part| Socket::new(part, &nets)).collect();
         sockets.sort_by_key(|socket| circuit.order.iter().position(|&id| id == socket.built.ledger.id));
         let bench = Bench { nets, listing: observer.lists_transactions(), watching: observer.watches_pins(), observer };
-        Self { sockets, bench, horizon }
+        let has_one_entry = sockets.split_first().is_some_and(|(first, others)| {
+            first.reads() == (true, false) && others.iter().all(|other| !other.reads().0)
+        });
+        Self { sockets, has_one_entry, bench, horizon }
     }
 
     pub fn feed(&mut self, block: Block<'_>) -> ControlFlow<()> {
         let within =
             self.horizon.map_or(block.steps.len(), |horizon| block.steps.partition_point(|step| step.time <= horizon));
-        let (within, beyond) = block.steps.split_at(within);
-        for step in within {
+        let (mut within, beyond) = block.steps.split_at(within);
+        while let [step, rest @ ..] = within {
             self.step(step);
+            within = if self.has_one_entry { self.sockets[0].run(rest, &mut self.bench) } else { rest };
         }
         if let Some(horizon) = self.horizon {
             beyond.iter().try_for_each(|step| self.read_ahead(step, horizon))?;

@@ -3,7 +3,7 @@
 use super::Bench;
 use crate::board::BuiltPart;
 use crate::parts::kit::{Context, Nets, Source, Update};
-use crate::signal::{Levels, PinLevels};
+use crate::signal::{Levels, PinLevels, Step};
 use crate::units::Time;
 
 /// The pins that read one word of the nets.
@@ -106,6 +106,46 @@ impl Socket {
             listing: bench.listing,
         };
         self.built.part.update(&self.last, &mut cx);
+    }
+
+    /// Whether it reads captured lines, and whether it reads the outputs of other parts.
+    pub fn reads(&self) -> (bool, bool) {
+        (self.feeds.iter().any(|feed| feed.word == 0), self.feeds.iter().any(|feed| feed.word != 0))
+    }
+
+    /// [`Self::update`] in a tight loop, for a part that reads only captured lines. Returns the steps from
+    /// the first that needs the whole circuit: it changes what is unknown, or has moved the part's outputs.
+    pub fn run<'a>(&mut self, mut steps: &'a [Step], bench: &mut Bench) -> &'a [Step] {
+        let ([feed], Stage::Running, false) = (&mut self.feeds[..], self.stage, bench.watching) else { return steps };
+        let (first, part, update) = (self.last.now.value, &mut *self.built.part, &mut self.last);
+        let mut cx = Context {
+            ledger: &mut self.built.ledger,
+            nets: &mut bench.nets,
+            observer: bench.observer,
+            listing: bench.listing,
+        };
+        cx.nets.driven = false;
+        update.before.unknown = update.now.unknown;
+        let mut moved_lines = 0;
+        while let [step, rest @ ..] = steps
+            && step.levels.unknown == feed.seen.unknown
+        {
+            let lines = (step.levels.value ^ feed.seen.value) & feed.mask;
+            (feed.seen.value, cx.nets.words[0]) = (step.levels.value, step.levels);
+            if lines != 0 {
+                moved_lines |= lines;
+                (update.time, update.before.value) = (step.time, update.now.value);
+                update.now.value ^= feed.pins_on(lines);
+                part.update(update, &mut cx);
+                if cx.nets.driven {
+                    break;
+                }
+            }
+            steps = rest;
+        }
+        self.nets.value ^= first ^ update.now.value;
+        self.moved |= feed.pins_on(moved_lines) & !update.now.unknown;
+        steps
     }
 
     pub fn is_finished(&self) -> bool {

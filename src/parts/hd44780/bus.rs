@@ -4,7 +4,7 @@ use super::limits;
 use crate::error::{Error, Result};
 use crate::parts::kit::{Active, Context, Edge, Gauge, Pin, Pins, Probe, Setup, Update};
 use crate::rules::hd44780 as rules;
-use crate::signal::{Level, Resolution, bits};
+use crate::signal::{Level, PinLevels, Resolution, bits};
 use crate::timing::Outcome;
 use crate::units::{Span, Time};
 
@@ -155,6 +155,8 @@ pub(super) struct Sampling {
 /// The bus as one enable sees it.
 pub(super) struct Bus {
     pub e: Pin,
+    /// The mask of `e`. All pins of the bus fit 16 bits, which is quicker than the width of any part.
+    e_mask: u16,
     pins: BusPins,
     gauges: Gauges,
     /// The data lines that the controller reads: all, or the upper four.
@@ -180,6 +182,7 @@ impl Bus {
         let edge = Edge::default();
         Self {
             e,
+            e_mask: e.mask() as u16,
             pins,
             gauges,
             data_mask: if pins.eight_wires { 0xFF } else { HIGH_NIBBLE },
@@ -238,10 +241,17 @@ impl Bus {
     }
 
     #[inline]
+    pub fn e_became_unknown(&self, update: &Update) -> bool {
+        let unknown = |levels: PinLevels| (levels.unknown & !levels.value) as u16;
+        unknown(update.now) & !unknown(update.before) & self.e_mask != 0
+    }
+
+    #[inline]
     pub fn update(&mut self, update: &Update, cx: &mut Context) -> Option<Strobe> {
         let changed = update.changed();
-        let e_moved = changed & self.e.mask() != 0;
-        let strobe = (e_moved && update.fell(self.e)).then(|| self.end_pulse(update, cx));
+        let e_moved = changed as u16 & self.e_mask != 0;
+        let e_fell = (update.before.high() & update.now.low()) as u16 & self.e_mask != 0;
+        let strobe = if e_fell { Some(self.end_pulse(update, cx)) } else { None };
         let is_high_throughout = self.is_high && !e_moved;
         if changed as u16 & ADDRESS != 0
             && let Some(change) = update.change(ADDRESS.into())
@@ -266,9 +276,10 @@ impl Bus {
             self.last_data = change;
         }
         if e_moved {
-            self.is_high = self.e.is(Active::High, update.now);
+            self.is_high = update.now.high() as u16 & self.e_mask != 0;
             if self.is_high {
-                self.begin_pulse(update.edge(self.e), cx);
+                let real = update.before.unknown as u16 & self.e_mask == 0;
+                self.begin_pulse(Edge { time: update.time, pin: self.e, real }, cx);
             }
         }
         strobe
@@ -284,7 +295,7 @@ impl Bus {
 
     #[inline]
     fn end_pulse(&mut self, update: &Update, cx: &mut Context) -> Strobe {
-        let (fall, before) = (update.edge(self.e), update.before);
+        let (fall, before) = (Edge { time: update.time, pin: self.e, real: true }, update.before);
         let width = fall.time - self.rise.time;
         let stray =
             width >= if self.rise.real { FLOATING } else { FLOATING_FROM_THE_START } && width > self.last_width * 4;

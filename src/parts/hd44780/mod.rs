@@ -33,7 +33,7 @@ use super::kit::{Active, Context, Kind, Part, Pin, PinSpec, Role, STILL, Setup, 
 use crate::error::{Error, Result};
 use crate::results::{PartReport, Reading};
 use crate::rom::Rom;
-use crate::signal::{Level, Levels, Step};
+use crate::signal::{Levels, Step};
 use crate::units::Time;
 
 pub(crate) static HD44780: Kind = Kind {
@@ -183,7 +183,7 @@ impl Part for Lcd {
             if self.horizon.is_some_and(|horizon| update.time > horizon) {
                 bus.stop_checking();
             }
-            if bus.e.level(update.now) == Level::Unknown && bus.e.level(update.before) != Level::Unknown {
+            if bus.e_became_unknown(update) {
                 controller.lose_track(&mut self.module, cx);
             }
             let Some(strobe) = bus.update(update, cx) else { continue };

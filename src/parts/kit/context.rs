@@ -296,6 +296,7 @@ impl Context<'_> {
         let outputs = &mut self.nets.words[first..first + words.len()];
         if outputs != words {
             outputs.copy_from_slice(words);
+            self.nets.driven = true;
             self.nets.trace(self.ledger.id, self.wire(cause.pin).source, cause.time);
         }
     }
@@ -303,7 +304,8 @@ impl Context<'_> {
     /// Marks which of the first 64 outputs hold a level that was read back.
     #[inline]
     pub fn mark_sensed(&mut self, outputs: u64) {
-        self.nets.sensed[self.nets.first_word[self.ledger.id.0]] = outputs;
+        let sensed = &mut self.nets.sensed[self.nets.first_word[self.ledger.id.0]];
+        self.nets.driven |= std::mem::replace(sensed, outputs) != outputs;
     }
 }
 

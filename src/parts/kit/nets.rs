@@ -46,6 +46,8 @@ pub(crate) struct Cause {
 pub(crate) struct Nets {
     pub words: Vec<Levels>,
     pub sensed: Vec<u64>,
+    /// Set whenever a part changes its outputs.
+    pub driven: bool,
     /// The first word of each part.
     pub first_word: Vec<usize>,
     pub line_names: Vec<String>,
@@ -62,7 +64,14 @@ impl Nets {
             words += count.div_ceil(64);
         }
         let causes = vec![VecDeque::new(); first_word.len()];
-        Self { words: vec![Levels::UNKNOWN; words], sensed: vec![0; words], first_word, line_names, causes }
+        Self {
+            words: vec![Levels::UNKNOWN; words],
+            sensed: vec![0; words],
+            driven: false,
+            first_word,
+            line_names,
+            causes,
+        }
     }
 
     /// The word and the bit of a source that can change.

@@ -11,6 +11,7 @@ mod discovery;
 mod glue;
 mod input_limits;
 mod junit;
+mod keys;
 mod lcd;
 mod led;
 mod lcd_properties;

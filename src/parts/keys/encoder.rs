@@ -115,7 +115,7 @@ impl Part for Encoder {
             self.press = Some(Pulse { down: update.time, up: None, code: None });
         } else if let Some(press) = self.press.as_mut().filter(|_| !is_down) {
             press.up.get_or_insert(update.time);
-            if press.code.is_some() {
+            if press.code.is_some() && (was_down || !self.enable.is(Active::Low, update.now)) {
                 self.end_press(update.time, cx);
             }
         }

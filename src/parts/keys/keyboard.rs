@@ -133,7 +133,7 @@ impl Keyboard {
         let wait = if self.wary { self.debounce } else { self.glitch };
         let (contact, label) = (&mut self.contacts[key], self.labels.get(key));
         if let Some((press, label)) = contact.press.as_mut().zip(label) {
-            let proven = if self.wary { press.looks > 2 } else { press.bounces == 0 || look.span() >= wait };
+            let proven = if self.wary { press.looks > 1 } else { press.bounces == 0 || look.span() >= wait };
             if proven && !press.doubted && look.to - press.down >= wait {
                 tell(press, label, cx);
             }
@@ -175,6 +175,7 @@ impl Keyboard {
             return;
         }
         self.unnamed += u64::from(key >= self.labels.len());
+        cx.ledger.transactions += u64::from(press.doubted || key >= self.labels.len());
         if press.doubted || self.label(key).is_empty() {
             return;
         }

@@ -16,6 +16,8 @@ pub(super) struct Ghosts {
     unbroken: [LineSet; MOST_LINES],
     /// For each sense line, the last drive line that made it active on its own.
     last_alone: [Option<usize>; MOST_LINES],
+    /// For each sense line, how often in a row that line has been another.
+    alternations: [u8; MOST_LINES],
     /// For each sense line, the start of the latest press that was found to cause a fight.
     fought: [Option<Time>; MOST_LINES],
     last_undefined: Option<Time>,
@@ -53,6 +55,7 @@ impl Ghosts {
             diodes,
             unbroken: [0; MOST_LINES],
             last_alone: [None; MOST_LINES],
+            alternations: [0; MOST_LINES],
             fought: [None; MOST_LINES],
             last_undefined: None,
             last_ghost: None,
@@ -61,6 +64,11 @@ impl Ghosts {
 
     pub fn sense_moved(&mut self, sense: usize) {
         self.unbroken[sense] = 0;
+    }
+
+    /// Drive lines followed each other through the keys of `sense`, so they do not fight.
+    pub fn joined(&mut self, sense: usize) {
+        self.alternations[sense] = 0;
     }
 
     /// A line that is active whichever line is driven may be shorted.
@@ -119,10 +127,13 @@ impl Ghosts {
         let pair = [lines.key(other, sense), lines.key(drive, sense)];
         let [Some(a), Some(b)] = pair.map(|key| keys.press(key).filter(|press| press.opened.is_none() && press.told))
         else {
+            self.alternations[sense] = 0;
             return;
         };
+        self.alternations[sense] = self.alternations[sense].saturating_add(1);
         let since = a.down.max(b.down);
-        if self.fought[sense] < Some(since) {
+        // Fewer may be two bouncing keys, each seen while the other was open.
+        if self.alternations[sense] > 2 && self.fought[sense] < Some(since) {
             self.fought[sense] = Some(since);
             let pins = [other, drive].map(|line| lines.drive.pin(line));
             cx.report(&keypad::CONTENTION, Outcome::Warn, look.from, 0.0, |cx| {

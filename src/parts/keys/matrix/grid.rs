@@ -4,6 +4,7 @@
 //! that one of them is closed, which names the key if one line is driven or the others have been ruled out.
 
 use super::ghosts::Ghosts;
+use super::rhythm::BRIEF;
 use super::{LineSet, Lines, MOST_LINES, only};
 use crate::parts::keys::contact::Look;
 use crate::parts::keys::keyboard::Keyboard;
@@ -26,8 +27,20 @@ pub(super) enum Sight {
     /// It may be left over or stray: it keeps a key down, but starts no press.
     Faint,
     Clear,
+    /// Several lines are driven and others come next, which will tell a key that bounces from a new one.
+    Shared,
     /// One line is driven, and the other active ones probably float and follow it through keys.
     Joined,
+}
+
+/// What an inactive sense line is worth.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Opening {
+    /// The line may not have followed yet.
+    Early,
+    /// It can end a press, but may come of pins being switched, and is never a bounce.
+    Brief,
+    Firm,
 }
 
 pub(super) struct Grid {
@@ -60,8 +73,12 @@ impl Grid {
         }
     }
 
-    /// `sense` was inactive. A look that is not `firm` may have come before the line could follow.
-    pub fn inactive(&mut self, driven: LineSet, sense: usize, look: Look, firm: bool, cx: &mut Context) {
+    /// `sense` was inactive.
+    pub fn inactive(&mut self, driven: LineSet, sense: usize, look: Look, opening: Opening, cx: &mut Context) {
+        if opening == Opening::Early {
+            return;
+        }
+        let firm = opening == Opening::Firm;
         for drive in bits(driven) {
             self.open(self.lines.key(drive, sense), look, firm, cx);
         }
@@ -84,6 +101,8 @@ impl Grid {
     pub fn active(&mut self, driven: LineSet, sense: usize, look: Look, sight: Sight, cx: &mut Context) {
         let lines = self.lines;
         if sight == Sight::Joined {
+            self.ghosts.joined(sense);
+            self.narrow(driven, sense, look);
             return bits(driven).for_each(|drive| self.closed_if_seen_again(drive, sense, driven, look, cx));
         }
         let among = |test: &dyn Fn(usize) -> bool| -> LineSet {
@@ -91,7 +110,10 @@ impl Grid {
         };
         let mut known = among(&|key| self.keys.is_closed(key));
         if known == 0 && sight == Sight::Clear {
-            known = among(&|key| self.keys.is_down(key, look.from));
+            let bouncing = bits(among(&|key| self.keys.is_down(key, look.from)));
+            let latest =
+                bouncing.max_by_key(|&drive| self.keys.press(lines.key(drive, sense)).map(|press| press.last_closed));
+            known = latest.map_or(0, |drive| 1 << drive);
         }
         if known != 0 || sight == Sight::Faint {
             return bits(known).for_each(|drive| self.keys.closed(lines.key(drive, sense), look, cx));
@@ -101,6 +123,15 @@ impl Grid {
         } else if driven == lines.all_drive() {
             self.candidates[sense] = driven;
             self.keys.closed(self.stand_ins + sense, look, cx);
+        } else {
+            self.narrow(driven, sense, look);
+        }
+    }
+
+    /// The unnamed key is on one of the driven lines, unless the look is so brief that the level may be left over.
+    fn narrow(&mut self, driven: LineSet, sense: usize, look: Look) {
+        if look.span() >= BRIEF {
+            self.candidates[sense] &= driven;
         }
     }
 

@@ -7,6 +7,8 @@
 mod ghosts;
 mod grid;
 mod read_back;
+mod recovery;
+mod reversal;
 mod rhythm;
 mod side;
 mod turns;

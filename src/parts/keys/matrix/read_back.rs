@@ -1,6 +1,6 @@
 //! A matrix whose sense lines are read through an expander, so that each read is one look.
 
-use super::grid::{Grid, Sight};
+use super::grid::{Grid, Opening, Sight};
 use crate::parts::keys::contact::Look;
 use crate::parts::kit::{Context, Update};
 use crate::signal::{PinLevels, bits};
@@ -49,7 +49,7 @@ impl ReadBack {
                 if sensing >> sense & 1 == 1 {
                     grid.active(driven, sense, look, Sight::Clear, cx);
                 } else {
-                    grid.inactive(driven, sense, look, true, cx);
+                    grid.inactive(driven, sense, look, Opening::Firm, cx);
                 }
             }
             grid.end_look(look.to, cx);

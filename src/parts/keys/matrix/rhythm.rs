@@ -6,8 +6,12 @@ use crate::units::Span;
 
 /// Enough turns to hold two scans in which a shift register walks past each line many times.
 const REMEMBERED: usize = 32;
+/// Longer than crosstalk, and than the states that pins pass through when they are set one by one.
+pub(super) const BRIEF: Span = Span::us(20);
 /// No line takes this long to settle, and no firmware this long to move from one pin to the next.
 pub(super) const AMPLE: Span = Span::us(200);
+/// A line that is still active after this long is held, however weak its pull-up.
+pub(super) const HELD: Span = Span::ms(5);
 /// More patterns of several lines than setting up the pins can explain.
 const MANY_PATTERNS: u32 = 24;
 
@@ -16,6 +20,9 @@ pub(super) struct Rhythm {
     /// The lengths of each line's last turns on its own.
     turns: [[Span; REMEMBERED]; MOST_LINES],
     counts: [usize; MOST_LINES],
+    /// The turns of one line since all were last driven.
+    singles: u64,
+    /// The turns of several lines, as on the segments of a display.
     patterns: u32,
 }
 
@@ -25,19 +32,30 @@ impl Rhythm {
         if let Some(line) = only(driven) {
             self.turns[line][self.counts[line] % REMEMBERED] = length;
             self.counts[line] += 1;
-        } else if driven != all && !self.drives_patterns() {
-            // Lines that recover slowly overlap the next for a part of each turn.
-            self.patterns += u32::from(self.usual(driven).is_none_or(|usual| length >= usual));
+            self.singles += 1;
+        } else if driven != all && self.patterns < MANY_PATTERNS {
+            self.patterns += u32::from(self.is_deliberate(driven, length));
         }
     }
 
-    /// Whether the firmware itself drives several lines at once, as on the segments of a display.
-    pub fn drives_patterns(&self) -> bool {
-        self.patterns >= MANY_PATTERNS
+    /// Whether several lines were active for longer than a slow one overlaps the next.
+    pub fn is_deliberate(&self, driven: LineSet, length: Span) -> bool {
+        self.usual(driven).is_none_or(|usual| length >= usual / 2 + usual / 4)
     }
 
-    pub fn knows_all(&self, lines: LineSet) -> bool {
-        bits(lines).all(|line| self.counts[line] > 0)
+    /// Notes that the firmware itself has made all lines active.
+    pub fn drove_all(&mut self) {
+        self.singles = 0;
+    }
+
+    /// Whether the firmware is not known to drive such a set of lines, so that all but one must be following.
+    pub fn selects_singly(&self, driven: LineSet, all: LineSet) -> bool {
+        self.patterns < MANY_PATTERNS && (driven != all || self.only_scans(all))
+    }
+
+    /// Whether the lines have been taken one by one for some scans.
+    pub fn only_scans(&self, all: LineSet) -> bool {
+        self.singles > 2 * u64::from(all.count_ones()) && bits(all).all(|line| self.counts[line] > 0)
     }
 
     /// The length of a turn in which the firmware reads one of `lines`. The longest may be an interrupt.

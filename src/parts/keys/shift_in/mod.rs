@@ -22,7 +22,7 @@ use crate::results::PartReport;
 use crate::rules::shift;
 use crate::signal::{Level, PinLevels};
 use crate::timing::LimitSpec;
-use crate::units::Time;
+use crate::units::{Span, Time};
 use crate::words::count;
 use first_bit::FirstBit;
 
@@ -122,6 +122,8 @@ struct Register {
     length: usize,
     used: usize,
     loaded: Option<Time>,
+    /// When the bit on the output was last replaced.
+    last_shift: Time,
     /// The bits taken since the load, and the last word that was told.
     word: Vec<bool>,
     told: Vec<bool>,
@@ -148,6 +150,7 @@ impl Register {
             length,
             used,
             loaded: None,
+            last_shift: Time::ZERO,
             word: Vec::new(),
             told: Vec::new(),
             levels: PinLevels::UNKNOWN,
@@ -188,6 +191,7 @@ impl Register {
     fn shift(&mut self, time: Time, cx: &mut Context) {
         self.take_bit(time, cx);
         self.clocks.clock(time);
+        self.last_shift = time;
     }
 
     /// Ends the reading of the last load.
@@ -201,12 +205,16 @@ impl Register {
 
     fn load(&mut self, edge: Edge, cx: &mut Context) {
         self.pace.look(0, self.q, Look::at(edge.time), &self.keys, cx);
-        self.loaded = Some(edge.time);
+        (self.loaded, self.last_shift) = (Some(edge.time), edge.time);
         self.word.clear();
     }
 
     fn finish(&mut self, end: Time, cx: &mut Context, report: &mut PartReport) {
-        // The capture may end before the output has followed the last clock, so the last bit is left out.
+        // The capture may end before the output has followed the last clock.
+        if end - self.last_shift > Span::us(1) {
+            self.take_bit(end, cx);
+        }
+        self.end_word(end, cx);
         self.pace.finish(report);
         self.keys.finish(end, cx, report);
     }

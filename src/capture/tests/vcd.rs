@@ -61,6 +61,22 @@ fn a_sigrok_export_gets_the_times_of_its_samples_back() {
 }
 
 #[test]
+fn an_analyzers_export_that_states_no_rate_is_sampled_on_the_grid_of_its_times() {
+    let sample = |n: u64| n * n * 37 % 11 + n * 12;
+    let body: String = (0..300).map(|n| format!("#{}\n{}!\n", (sample(n) * 1000 + 12) / 24, n % 2)).collect();
+    let rate = |version: &str, name: &str| {
+        let declarations = format!("$scope module top $end $var wire 1 ! {name} $end $upscope $end");
+        open(format!("{version} $timescale 1 ns $end {declarations} $enddefinitions $end\n{body}"))
+            .header
+            .resolution
+            .rate()
+    };
+    assert_eq!(rate("", "Channel_0"), Rate::from_hertz(24e6));
+    assert_eq!(rate("$version libsigrok 0.5.2 $end", "E"), Rate::from_hertz(24e6));
+    assert_eq!(rate("$version Icarus Verilog $end", "Channel_0"), None);
+}
+
+#[test]
 fn a_given_rate_makes_a_dump_sampled_and_allows_for_its_ticks() {
     let rate = Rate::from_hertz(24e6).unwrap();
     let capture = open_at(HEADER, Some(rate)).unwrap();

@@ -7,6 +7,7 @@ use nom::sequence::{preceded, terminated};
 use nom::{IResult, Parser};
 
 use super::identifiers::Identifiers;
+use super::recording;
 use super::text::{Text, excerpt, is_space, word_at};
 use crate::capture::dump::{Declarations, Kind, Timescale};
 use crate::capture::limits;
@@ -20,6 +21,8 @@ pub(super) struct Declared {
     pub timescale: Option<Timescale>,
     /// The sample rate that a comment states.
     pub rate: Option<Rate>,
+    pub has_version: bool,
+    pub names_an_analyzer: bool,
 }
 
 /// Reads up to the first change. On an error, `text` stands at the declaration that caused it.
@@ -85,7 +88,11 @@ impl Declared {
                 let help = "a timescale is a number above zero and a unit, such as 1 ns";
                 self.timescale = Some(timescale(arguments).ok_or_else(|| malformed().help(help))?);
             }
-            b"$comment" => self.rate = self.rate.or_else(|| acquisition_rate(arguments)),
+            b"$version" | b"$comment" => {
+                self.rate = self.rate.or_else(|| acquisition_rate(arguments));
+                self.has_version |= keyword == b"$version";
+                self.names_an_analyzer |= recording::names_an_analyzer(arguments);
+            }
             _ => {}
         }
         Ok(())

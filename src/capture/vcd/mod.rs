@@ -3,6 +3,7 @@
 mod body;
 mod header;
 mod identifiers;
+mod recording;
 mod text;
 
 use self::identifiers::Identifiers;
@@ -14,6 +15,7 @@ use super::pass::{Flow, Steps};
 use super::source::Source;
 use super::{Census, Tap};
 use crate::error::{Error, Result};
+use crate::signal::Resolution;
 use crate::units::{Rate, Span, Time};
 
 pub(super) const FORMAT: Format = Format { title: "VCD", recognises, open };
@@ -74,6 +76,11 @@ fn open(source: &Source, given_rate: Option<Rate>) -> Result<Opened> {
     }
     let identifiers = declared.identifiers;
     let reader = Vcd { source: source.clone(), body: text.offset(), identifiers, signals, timescale, grid };
+    let is_recording =
+        declared.names_an_analyzer || !declared.has_version && recording::is_laid_out_as_by_saleae(&header.channels);
+    if is_recording && header.resolution == Resolution::Exact {
+        (header.resolution, header.resolution_reason) = recording::infer_resolution(&reader)?;
+    }
     Ok(Opened { header, reader: Box::new(reader) })
 }
 

@@ -11,7 +11,7 @@ mod waves;
 use std::path::{Path, PathBuf};
 
 use measure::{Job, Measured};
-use waves::{BACKPACK, Board, HASTY_LCD, HUB75, LCD};
+use waves::{BACKPACK, Board, HASTY_LCD, HUB75, LCD, UNNAMED_LCD};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -45,6 +45,9 @@ impl Captures {
             "lcd.sr" => self.session(name, LCD, 60 * SECOND),
             "lcd-sixth.sr" => self.session(name, LCD, 10 * SECOND),
             "lcd-tenfold.sr" => self.made(name, |path| files::repeated_session(path, LCD, &self.path("lcd.sr")?, 10)),
+            "lcd-unnamed.sr" => {
+                self.made(name, |path| files::repeated_session(path, UNNAMED_LCD, &self.path("lcd.sr")?, 1))
+            }
             "lcd.vcd" => self.made(name, |path| files::vcd(path, LCD, 60 * SECOND)),
             "lcd-tenfold.vcd" => self.made(name, |path| files::vcd(path, LCD, 600 * SECOND)),
             "lcd.csv" => self.made(name, |path| files::csv(path, LCD, 60 * SECOND)),
@@ -67,6 +70,7 @@ const SIGROK: &str = "sigrok-cli, `parallel` decoder, a sixth of the .sr";
 const WELLEN: &str = "wellen, only loading the VCD";
 const SESSION: &str = "check, .sr";
 const LONG_SESSION: &str = "check, .sr, ten times as long";
+const UNNAMED: &str = "check, .sr, wiring found from the waveforms";
 const VCD: &str = "check, VCD";
 const LONG_VCD: &str = "check, VCD, ten times as long";
 const SMALL: &str = "check, a small capture";
@@ -87,6 +91,7 @@ fn jobs(folder: &Path) -> Result<Vec<Job>> {
             .runs(1),
         Job::new(WELLEN, &this, [peers::WELLEN], "lcd.vcd"),
         check(VCD, "lcd.vcd").printing(" rpm"),
+        check(UNNAMED, "lcd-unnamed.sr").printing(" rpm"),
         check(LONG_SESSION, "lcd-tenfold.sr").printing(" rpm").runs(2),
         check(LONG_VCD, "lcd-tenfold.vcd").printing(" rpm").runs(2),
         check("check, CSV", "lcd.csv").printing(" rpm").runs(3),
@@ -154,6 +159,7 @@ fn print_targets(rows: &[(&str, Measured)]) {
     println!("\n| measure | figure | target | met |\n|---|--:|--:|---|");
     for (measure, figure, side, target) in [
         (".sr: time over that of only inflating", ratio(SESSION, INFLATE), AtMost, 2.0),
+        ("the same, with the wiring to be found", ratio(UNNAMED, INFLATE), AtMost, 2.0),
         (".sr: times as fast as sigrok-cli", ratio(SIGROK, SESSION).map(|ratio| ratio * 6.0), AtLeast, 150.0),
         ("VCD: time over wellen's", ratio(VCD, WELLEN), AtMost, 0.5),
         (".sr: time at ten times the length", ratio(LONG_SESSION, SESSION), AtMost, 11.0),

@@ -24,6 +24,9 @@ const LCD_CHANNELS: &[&str] = &["RS", "RW", "E", "D4", "D5", "D6", "D7"];
 pub const LCD: Board =
     Board { channels: LCD_CHANNELS, sample_rate: 24_000_000, drive: |wires, end| lcd(wires, end, strobe::<700>) };
 
+/// The same, with the channel names that the analyzer came with.
+pub const UNNAMED_LCD: Board = Board { channels: &["D0", "D1", "D2", "D3", "D4", "D5", "D6"], ..LCD };
+
 /// The same with an enable pulse of 100 ns, which is too short every time.
 pub const HASTY_LCD: Board = Board { drive: |wires, end| lcd(wires, end, strobe::<100>), ..LCD };
 

@@ -31,6 +31,7 @@ pub fn judge(check: &Check, capture: &Path) {
             let reports = [report];
             report::text(&reports);
             report::json(&reports);
+            report::junit(&reports, true).unwrap();
         }
         Err(error) => assert!(!error.to_string().contains('\u{1b}'), "text from the input can steer a terminal"),
     }
@@ -55,6 +56,7 @@ pub fn replay(check: &Check, capture: &Path, way: u8) {
         }
         2 => drop(check.run_until(capture, format!("{}us", u32::from(way).pow(2)).parse::<Time>().unwrap())),
         3 => drop(check.board_file(capture)),
+        4 if way < 16 => drop(check.run(capture).and_then(|report| report::html(check, &[report]))),
         _ => judge(check, capture),
     }
 }

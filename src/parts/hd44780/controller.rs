@@ -277,7 +277,10 @@ impl Controller {
         }
         let Some(taken) = taken else { return };
         if taken.torn {
-            module.redate(&rules::NIBBLE_SYNC, *self.first_tear.get_or_insert(taken.end));
+            if self.first_tear.is_none() {
+                self.first_tear = Some(taken.end);
+                module.redate(&rules::NIBBLE_SYNC, taken.end);
+            }
             let note = |_: &Context| {
                 self.describe_slip(&taken, run).pins(self.e.mask() | self.pins.rs.mask()).since(taken.first_fall)
             };

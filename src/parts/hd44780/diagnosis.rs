@@ -32,11 +32,7 @@ pub(super) fn diagnose(lcd: &mut Lcd, end: Time, cx: &mut Context) {
     Busy::sum_up(lcd.halves.iter().map(|(_, controller)| &controller.busy), cx);
     explain_shared_write(cx);
     let undersampled = undersampled(lcd, end, cx);
-    let miswired = if undersampled || lcd.horizon.is_some() {
-        None
-    } else {
-        swapped(lcd, end, cx).or_else(|| stuck(lcd, end, cx))
-    };
+    let miswired = if undersampled || lcd.horizon.is_some() { None } else { miswired(lcd, end, cx) };
     for (index, (_, controller)) in lcd.halves.iter_mut().enumerate() {
         controller.usage.conclude(index, &lcd.module, !undersampled && miswired.is_none(), end, cx);
     }
@@ -81,6 +77,20 @@ fn undersampled(lcd: &Lcd, end: Time, cx: &mut Context) -> bool {
     let help = if rate.hertz() < 10e6 { help } else { capture::UNDERSAMPLED.fix };
     cx.report(&capture::UNDERSAMPLED, Outcome::Warn, end, 0.0, |_| Note::new(message).help(help).pins(bus.e.mask()));
     true
+}
+
+fn miswired(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
+    // A wire exchanged with an idle R/W leaves its own pin standing still.
+    let rw_moves = u128::from(lcd.moved) & lcd.pins.rw.mask() != 0;
+    let still = (as_wired(lcd).lines() & !lcd.moved & !(lcd.pins.rw.mask() as u64)).count_ones();
+    // Four still lines are the unused half of the bus.
+    let suspects: &[fn(&Lcd, Time, &mut Context) -> _] = match still {
+        _ if lcd.halves[0].1.usage.sends_high_nibbles_only() => &[],
+        _ if rw_moves => &[swapped, stuck],
+        0 | 4 => &[stuck, swapped],
+        _ => &[stuck],
+    };
+    suspects.iter().find_map(|suspect| suspect(lcd, end, cx))
 }
 
 /// The pins as lines of the recorded updates.

@@ -31,6 +31,8 @@ pub(super) struct Usage {
     first_character: Option<Time>,
     /// Characters that came as one strobe on four wires.
     half_characters: u64,
+    /// Those of them that are the high nibble of printable text.
+    high_nibbles: u64,
     in_doubt: u64,
     /// The DDRAM addresses that were set, and those at which something other than a space was written.
     set: u128,
@@ -51,6 +53,11 @@ impl Usage {
         self.opens_with_init |= self.transfers == 0;
     }
 
+    /// Whether the characters are plainly those of a driver in 8-bit mode, and not nibbles on a faulty bus.
+    pub fn sends_high_nibbles_only(&self) -> bool {
+        self.high_nibbles >= 2 && self.high_nibbles * 10 >= self.characters * 9
+    }
+
     /// Notes a transfer that `emulator` is about to be given.
     #[inline]
     pub fn note(&mut self, transfer: &Transfer, pins: BusPins, emulator: &Emulator, cx: &mut Context) {
@@ -66,7 +73,10 @@ impl Usage {
     #[inline]
     fn note_data(&mut self, write: &Transfer, pins: BusPins, emulator: &Emulator) {
         self.characters += 1;
-        self.half_characters += u64::from(!write.paired && !pins.eight_wires);
+        if !write.paired && !pins.eight_wires {
+            self.half_characters += 1;
+            self.high_nibbles += u64::from((0x20..0x80).contains(&write.byte));
+        }
         self.first_character.get_or_insert(write.end);
         self.shifted |= emulator.is_shifted();
         match emulator.counter {

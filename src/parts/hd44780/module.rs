@@ -136,7 +136,7 @@ impl Module {
 
     /// Gives the blames of `rule` the time of its finding, which came after the damage began.
     pub fn redate(&mut self, rule: &'static Rule, time: Time) {
-        let Some(fork) = self.fork.as_mut().filter(|fork| fork.latest.time != time) else { return };
+        let Some(fork) = &mut self.fork else { return };
         let blames = fork.cells.iter_mut().flatten().flatten().chain([&mut fork.latest]);
         blames.filter(|blame| blame.rule == rule).for_each(|blame| blame.time = time);
     }

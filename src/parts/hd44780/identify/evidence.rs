@@ -78,9 +78,8 @@ fn polling_bonus(symbols: &[Symbol], assignment: &Assignment) -> f32 {
     let writes = symbols.windows(2).filter(|pair| !pair[1].read);
     let polled =
         writes.clone().filter(|pair| pair[0].read && !pair[0].rs && pair[0].byte(&assignment.data) & 0x80 == 0);
-    let polls_instructions = polled.clone().any(|pair| !pair[1].rs);
     let polled = polled.count();
-    if polls_instructions && polled * 3 >= writes.count() * 2 { (polled as f32 * 3.0).min(200.0) } else { 0.0 }
+    if polled * 3 >= writes.count() * 2 { (polled as f32 * 3.0).min(200.0) } else { 0.0 }
 }
 
 /// Whether the bytes come no faster than an LCD takes them, each with a short pulse and a steady RS.
@@ -170,5 +169,7 @@ pub(super) fn of_stuck_line(symbols: &[Symbol], assignment: &Assignment, line: u
         let variants = [0, high, low, high | low].into_iter().take(if nibbles { 4 } else { 2 });
         (variants.map(|flip| probability(rs, byte ^ flip)).sum::<f32>() / probability(rs, byte)).ln()
     };
-    distinct.iter().map(gain).sum()
+    // An initialisation moves every data line; a few words from the middle of a run need not.
+    let opens_with_init = writes.iter().take_while(|(rs, _)| !rs).count() >= 4;
+    distinct.iter().map(gain).sum::<f32>() + if opens_with_init { 5.0 } else { -2.0 }
 }

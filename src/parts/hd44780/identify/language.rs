@@ -5,6 +5,14 @@ use std::sync::LazyLock;
 /// English letters, the commonest first.
 const LETTERS: &[u8; 26] = b"etaoinsrlhdcumpfgwybvkxjqz";
 
+/// Pairs of letters that are common in English, each followed by a space.
+const PAIRS: &[u8] =
+    b"th he in er an re on at en nd ti es or te of ed is it al ar st to nt ng se ha as ou io le ve co me \
+    de hi ri ro ic ne ea ra ce li ch ll be ma si om ur ca el ta la ns di fo ho pe ec pr no ct us ac ot il tr ly nc et \
+    ut ss so rs un lo wa ge ie wh ee wi em ad ol rt po we na ul ni ts mo ow pa im mi ai sh ir su id os iv ia am fi ci \
+    vi pl ig tu ev ld ry mp fe bl ab gh ty op wo sa ay ex ke fr oo av ag if ap gr od bo sp rd do uc bu ei ov by rm ep \
+    tt oc fa ef cu rn sc gi da yo cr cl du ga qu ue ff ba ey ls va um pp ua up lu go ht ru ug ds lt pi rc rr eg au ck ";
+
 /// What a byte is, and over which bus it came.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Speech {
@@ -104,8 +112,18 @@ impl Fit {
 
 /// In nats, how much likelier `next` is after `previous` than anywhere in text.
 pub(super) fn sequel(previous: u8, next: u8) -> f32 {
+    static COMMON: LazyLock<Vec<[u8; 2]>> = LazyLock::new(|| {
+        let mut pairs: Vec<_> = PAIRS.chunks_exact(3).map(|pair| [pair[0], pair[1]]).collect();
+        pairs.sort_unstable();
+        pairs
+    });
     let is_vowel = |byte: u8| b"aeiouy".contains(&byte.to_ascii_lowercase());
-    let alternates = if is_vowel(previous) == is_vowel(next) { -0.35 } else { 0.35 };
+    let pair = [previous, next].map(|byte| byte.to_ascii_lowercase());
+    let alternates = match () {
+        () if COMMON.binary_search(&pair).is_ok() => 0.7,
+        () if is_vowel(previous) == is_vowel(next) => -1.2,
+        () => -0.3,
+    };
     match (previous, next) {
         (b'a'..=b'z' | b'A'..=b'Z', b'a'..=b'z') | (b'A'..=b'Z', b'A'..=b'Z') => 0.35 + alternates,
         (b'a'..=b'z', b'A'..=b'Z') | (b'0'..=b'9', b'a'..=b'z') => -1.0,

@@ -18,13 +18,19 @@ use crate::units::Span;
 /// Fewer pulses than this cannot hold an initialisation or a word.
 const FEWEST_PULSES: usize = 5;
 /// The most combinations of RS, R/W and width that are tried for all lines together, which bounds the time.
-const MOST_TRIALS: usize = 3000;
+const MOST_TRIALS: usize = 600;
+/// The most lines that are tried as E, and the most that are tried beside each.
+const MOST_ENABLES: usize = 8;
+const MOST_LINES: usize = 16;
 /// How many of them get the wide search.
 const FINALISTS: usize = 4;
 const NARROW_BEAM: usize = 5;
 const BEAM: usize = 24;
 /// What it costs to explain pulses away as reads.
 const COST_OF_READS: f32 = 4.0;
+/// From this [`Train::lock`] on, the bus is plainly driven together with the strobe.
+const FIRM_LOCK: f32 = 1.0;
+const COST_OF_NO_LOCK: f32 = 40.0;
 
 pub(crate) const DATA_PINS: [&str; 8] = ["d0", "d1", "d2", "d3", "d4", "d5", "d6", "d7"];
 
@@ -123,15 +129,26 @@ impl Trial {
         let weigh = |(_, data)| {
             let found = evidence::weigh(train, &symbols, Assignment { e, rs: self.rs, rw: self.rw, data }, chance);
             let astray: f32 = bits(found.assignment.lines() & !(1 << e)).map(|line| train.astray[line]).sum();
-            Match { score: found.score - astray - if self.rw.is_some() { COST_OF_READS } else { 0.0 }, ..found }
+            let lock = train.lock(found.assignment.lines() & !(1 << e));
+            let doubts = astray
+                + (FIRM_LOCK - lock).max(0.0) * COST_OF_NO_LOCK
+                + if self.rw.is_some() { COST_OF_READS } else { 0.0 };
+            let standing = if lock < FIRM_LOCK / 3.0 { found.standing.min(Standing::Thin) } else { found.standing };
+            Match { score: found.score - doubts, standing, ..found }
         };
-        orders.into_iter().filter(|(score, _)| *score > -20.0).map(weigh).collect()
+        orders
+            .into_iter()
+            .filter(|(score, _)| *score > -20.0)
+            .take(if beam == NARROW_BEAM { 2 } else { beam })
+            .map(weigh)
+            .collect()
     }
 }
 
 fn trials(train: &Train, search: &Search) -> Vec<Trial> {
     let mut trials = Vec::new();
-    let controls = train.varying & !train.restless;
+    let likely = train.likeliest(MOST_LINES);
+    let controls = likely & !train.restless;
     // In plain text on eight lines D7 never rises, so one line that is always low may stand for it.
     let always_low =
         bits(search.lines & !train.pulses.iter().fold(0, |high, pulse| high | pulse.high) & !train.restless).next();
@@ -143,7 +160,7 @@ fn trials(train: &Train, search: &Search) -> Vec<Trial> {
                 let control = 1 << rs | rw.map_or(0, |rw| 1 << rw);
                 let spare = always_low.filter(|_| width == 8 && rw.is_none()).map_or(0, |line| 1 << line);
                 let lines =
-                    |&pin: &&str| search.lines_for(pin, train.varying | if pin == "d7" { spare } else { 0 }) & !control;
+                    |&pin: &&str| search.lines_for(pin, likely | if pin == "d7" { spare } else { 0 }) & !control;
                 let allowed: Vec<u64> = DATA_PINS.iter().rev().take(width).map(lines).collect();
                 let has_room = allowed.iter().fold(0, |all, lines| all | lines).count_ones() as usize >= width;
                 if has_room && (width == 8 || train.changes_in_pairs(control)) {
@@ -170,10 +187,20 @@ pub(crate) fn search(steps: &[Step], search: &Search) -> Vec<Match> {
         train.pulses.len() >= FEWEST_PULSES
             && (train.varying & !train.restless).count_ones() + search.fixed.len() as u32 >= 4
     });
-    // A strobe has the other lines stand still while it is high, so such lines get the budget first.
-    trains.sort_by_key(|(_, train)| {
-        std::cmp::Reverse((train.varying & train.steady & train.in_time() & train.lively).count_ones())
+    // The lines of a bus move in step with its strobe, so the lines with the most such company are tried first.
+    let company = |train: &Train| {
+        bits(train.varying & train.lively & !train.restless).filter(|&line| train.lock(1 << line) >= FIRM_LOCK).count()
+    };
+    trains.retain(|(e, train)| company(train) >= 1 || train.pulses.len() < 40 || search.fixed("e") == Some(*e));
+    trains.sort_by_cached_key(|(_, train)| {
+        std::cmp::Reverse((
+            company(train).min(4),
+            train.pulses.len() >= 16,
+            (train.varying & train.steady).count_ones().min(5),
+            train.pulses.len(),
+        ))
     });
+    trains.truncate(MOST_ENABLES);
     let mut ranked = Vec::new();
     let all_trials =
         trains.iter().flat_map(|(e, train)| trials(train, search).into_iter().map(move |trial| (*e, train, trial)));

@@ -9,6 +9,7 @@ const MOST_PULSES: usize = 700;
 const MOST_SEEN: u32 = 8000;
 /// How many edges of each line are timed against the pulses.
 const MOST_EDGES_TIMED: usize = 64;
+const PHASES: usize = 12;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Pulse {
@@ -43,6 +44,8 @@ pub(super) struct Train {
     pub lively: u64,
     /// In nats, how much the timing of each line speaks against its belonging to the bus.
     pub astray: [f32; 64],
+    /// For each line, how many of its edges fall in each part of the time from one pulse to the next.
+    phases: Vec<[u32; PHASES]>,
 }
 
 impl Train {
@@ -69,7 +72,7 @@ impl Train {
         let spanned = &spanned[spanned.partition_point(|step| step.time < from)..];
         let mut distances: [Vec<Span>; 64] = std::array::from_fn(|_| Vec::new());
         let mut upcoming = all(steps, e).peekable();
-        let mut last_fall = from;
+        let (mut last_fall, mut phases) = (from, vec![[0; PHASES]; 64]);
         for pair in spanned.windows(2) {
             let time = pair[1].time;
             while let Some(past) = upcoming.next_if(|pulse| pulse.fall < time) {
@@ -78,8 +81,11 @@ impl Train {
             let distance =
                 upcoming.peek().map_or(Span::MAX, |next| (next.rise - time).max(Span::ZERO)).min(time - last_fall);
             let (before, now) = (pair[0].levels, pair[1].levels);
+            let phase =
+                upcoming.peek().map_or(0.0, |next| (time - last_fall).ratio(next.fall - last_fall)) * PHASES as f64;
             for line in bits(before.differing(now) & !before.unknown & !now.unknown & lines) {
                 changes[line] += 1;
+                phases[line][(phase as usize).min(PHASES - 1)] += 1;
                 if distances[line].len() < MOST_EDGES_TIMED {
                     distances[line].push(distance);
                 }
@@ -99,8 +105,29 @@ impl Train {
             varying,
             steady,
             restless,
+            phases,
             lively: lines_where(&|line| changes[line] >= 6),
         }
+    }
+
+    /// In nats an edge, how much the edges of `lines` keep to certain moments between the pulses.
+    /// It is near 0 for a free-running clock that merely samples the bus.
+    pub fn lock(&self, lines: u64) -> f32 {
+        let counts: [u32; PHASES] = std::array::from_fn(|phase| bits(lines).map(|line| self.phases[line][phase]).sum());
+        let total = counts.iter().sum::<u32>() as f32;
+        counts
+            .iter()
+            .filter(|&&count| count > 0)
+            .map(|&count| count as f32 / total)
+            .map(|share| share * (share * PHASES as f32).ln())
+            .sum()
+    }
+
+    /// The `count` varying lines that are most likely to belong to the bus.
+    pub fn likeliest(&self, count: usize) -> u64 {
+        let mut lines: Vec<_> = bits(self.varying).collect();
+        lines.sort_by_key(|&line| (self.astray[line] > 0.0, self.lock(1 << line) < 1.0, self.lively >> line & 1 == 0));
+        lines.iter().take(count).fold(0, |mask, line| mask | 1 << line)
     }
 
     /// The lines that move in time with the pulses.

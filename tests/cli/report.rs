@@ -83,6 +83,15 @@ fn an_undecided_limit_is_a_question_and_no_accusation() {
 }
 
 #[test]
+fn pins_that_change_in_one_write_have_no_uncertainty() {
+    let mut lcd = Lcd::ready(Link::Pcf8574);
+    lcd.hasty = true;
+    let html = report(lcd.print("Hi").wave.wait(MS).sr(4_000_000, 0.3), &["--backpack", "pcf8574"]);
+    assert_reads(&html, &["rs rises, e rises", "measured 0 ns limit 40 ns", "exact fail"]);
+    assert_reads(&html, &["in the capture: SCL", "± 250 ns pass"]);
+}
+
+#[test]
 fn an_allowed_breach_is_shown_with_its_reason() {
     let html = report(short_strobes().vcd(), &["--allow", "hd44780.enable-width"]);
     assert_reads(&html, &["pass capture", "allowed The E pulse is too short", "Allowed hd44780.enable-width on lcd"]);

@@ -69,6 +69,7 @@ fn the_board_schema_knows_the_pins_options_and_limits_of_each_kind() {
     let complaint = |part: &str| validator.complaint_about_toml(&format!("parts.a = {{ {part} }}"));
     for part in [
         "chip = 'st7066u', size = '20x4', rom = 'a02', pins = { rs = 3 }, allow = { 'hd44780.busy' = 'tested' }",
+        "chip = 'hd44780u', backpack = 'pcf8574', address = 0x27, pins = { sda = 'SDA', scl = 'SCL' }",
         "chip = 'keypad', keys = ['12', '34'], pins = { rows = ['A', 'B'], columns = ['C', 'D'] }",
         "chip = 'chips/mine.toml', anything = 1",
     ] {

@@ -25,6 +25,19 @@ pub(super) struct Instance<'a> {
 }
 
 impl Instance<'_> {
+    pub fn is_like(&self, other: &Finding) -> bool {
+        (&self.finding.message, &self.finding.excerpt) == (&other.message, &other.excerpt)
+    }
+
+    /// Markup of its time, which leads to its transaction if that is listed.
+    pub fn link(&self) -> String {
+        let time = self.finding.time;
+        match &self.transaction {
+            Some(anchor) => format!("<a href=\"#{anchor}\" title=\"Show the transaction\">{time}</a>"),
+            None => format!("<span>{time}</span>"),
+        }
+    }
+
     pub fn tone(&self) -> Tone {
         self.finding.into()
     }

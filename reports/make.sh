@@ -15,5 +15,5 @@ trap 'rm -rf "$profile"' EXIT
 set -- --user-data-dir="$profile"
 [ "$(id -u)" -ne 0 ] || set -- "$@" --no-sandbox
 chromium "$@" --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
-    --disable-component-update --disable-sync --hide-scrollbars --window-size=976,1050 \
+    --disable-component-update --disable-sync --hide-scrollbars --window-size=976,1046 \
     --force-device-scale-factor=1.5 --screenshot=reports/example.png "file://$PWD/reports/example.html" 2>/dev/null

@@ -31,7 +31,7 @@ impl Observer for Transcript {
     }
 }
 
-fn transcript(head: &Head, glue: &PartSpec) -> Vec<Transaction> {
+pub(super) fn transcript(head: &Head, glue: &PartSpec) -> Vec<Transaction> {
     let mut transcript = Transcript::default();
     let replayed = head.replay(&Board::of([("glue".to_owned(), glue.clone())]), &mut transcript);
     if replayed.is_ok() { transcript.0 } else { Vec::new() }
@@ -39,7 +39,7 @@ fn transcript(head: &Head, glue: &PartSpec) -> Vec<Transaction> {
 
 /// For each line, how many of its `marks` came after a fitting number of rises of `clock` since its last, and how many did not.
 /// `marks` picks, from the levels before and after a step, the lines that mark the end of a frame.
-fn framing(
+pub(super) fn framing(
     head: &Head,
     clock: usize,
     marks: impl Fn(Levels, Levels) -> u64,
@@ -65,7 +65,7 @@ fn framing(
     tally
 }
 
-fn clocks(head: &Head) -> impl Iterator<Item = usize> {
+pub(super) fn clocks(head: &Head) -> impl Iterator<Item = usize> {
     bits(head.all()).filter(|&line| head.edges[line] >= 100)
 }
 
@@ -75,7 +75,7 @@ fn pulled_up(levels: Levels) -> Levels {
 }
 
 /// The pairs of SDA and SCL: SDA moves under a high SCL only after whole bytes.
-fn i2c_buses(head: &Head) -> Vec<(usize, usize)> {
+pub(super) fn i2c_buses(head: &Head) -> Vec<(usize, usize)> {
     let mut buses = Vec::new();
     for scl in clocks(head) {
         let conditions = |before: Levels, now: Levels| {

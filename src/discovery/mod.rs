@@ -6,6 +6,7 @@
 mod backpack;
 mod head;
 mod lcd;
+mod led;
 
 use std::cmp::Reverse;
 
@@ -24,6 +25,10 @@ static DETECTIVES: &[fn(&Head) -> Vec<Candidate>] = &[
     lcd::on_the_lines,
     backpack::behind_expander,
     backpack::behind_register,
+    led::max7219,
+    led::tm1637,
+    led::hub75,
+    led::seven_segment,
 ];
 
 /// The fewest lines on which a further device could sit.

@@ -22,7 +22,8 @@ pub(crate) fn max7219(head: &Head) -> Vec<Candidate> {
     for clock in clocks(head) {
         let tally = framing(head, clock, rises, |clocks| clocks % 16 == 0);
         for load in bits(head.all()).filter(|&load| tally[load].0 >= 3 && tally[load].0 > tally[load].1 * 4) {
-            let may_be_data = |&line: &usize| line != clock && line != load && (4..=head.edges[clock]).contains(&head.edges[line]);
+            let may_be_data =
+                |&line: &usize| line != clock && line != load && (4..=head.edges[clock]).contains(&head.edges[line]);
             let data: Vec<usize> = bits(head.all()).filter(may_be_data).take(budget).collect();
             if data.is_empty() {
                 continue;
@@ -32,7 +33,8 @@ pub(crate) fn max7219(head: &Head) -> Vec<Candidate> {
             let chain = (1..=LONGEST_CHAIN).find(|&chain| fits(chain) * 2 > tally[load].0).unwrap_or(1);
             // DOUT carries the same words, but later, and so one fewer.
             let tried = data.into_iter().filter_map(|data| try_max7219(head, [data, clock, load], chain));
-            candidates.extend(tried.max_by_key(|(candidate, words)| (candidate.confidence, *words)).map(|found| found.0));
+            candidates
+                .extend(tried.max_by_key(|(candidate, words)| (candidate.confidence, *words)).map(|found| found.0));
         }
     }
     candidates
@@ -89,7 +91,8 @@ impl Words {
     }
 
     fn characters(&self) -> impl Iterator<Item = Option<char>> {
-        let shapes: BTreeSet<u8> = self.values.iter().map(|value| value & !glyphs::POINT).filter(|&value| value != 0).collect();
+        let shapes: BTreeSet<u8> =
+            self.values.iter().map(|value| value & !glyphs::POINT).filter(|&value| value != 0).collect();
         shapes.into_iter().map(|shape| glyphs::character(flip_segments(shape)))
     }
 
@@ -109,7 +112,8 @@ impl Words {
 }
 
 fn try_max7219(head: &Head, lines @ [data, clock, load]: [usize; 3], chain: u32) -> Option<(Candidate, usize)> {
-    let mut part = PartSpec::new("max7219").pin("din", head.name(data)).pin("clk", head.name(clock)).pin("load", head.name(load));
+    let mut part =
+        PartSpec::new("max7219").pin("din", head.name(data)).pin("clk", head.name(clock)).pin("load", head.name(load));
     if chain > 1 {
         part = part.option("chain", i64::from(chain));
     }
@@ -138,7 +142,8 @@ fn try_max7219(head: &Head, lines @ [data, clock, load]: [usize; 3], chain: u32)
     let mut unknowns = vec![if is_digits {
         "which end of the display is the left cannot be known; register 8 is taken to be there".to_owned()
     } else {
-        "the data forms no characters, so it is drawn as a matrix; which way up that is mounted cannot be known".to_owned()
+        "the data forms no characters, so it is drawn as a matrix; which way up that is mounted cannot be known"
+            .to_owned()
     }];
     if !is_digits {
         part = part.option("layout", "matrix");

@@ -6,7 +6,8 @@ use crate::signal::bits;
 
 /// A name in lower case, without punctuation and without words that only say where it is.
 fn plain(label: &str) -> String {
-    const QUALIFIERS: [&str; 14] = ["led", "disp", "display", "hub75", "hub", "panel", "matrix", "pin", "out", "o", "io", "n", "reg", "l"];
+    const QUALIFIERS: [&str; 14] =
+        ["led", "disp", "display", "hub75", "hub", "panel", "matrix", "pin", "out", "o", "io", "n", "reg", "l"];
     let label = label.to_lowercase();
     label.split(|c: char| !c.is_alphanumeric()).filter(|word| !QUALIFIERS.contains(word)).collect()
 }
@@ -35,10 +36,14 @@ pub(super) struct Segments {
 
 pub(super) fn segments(head: &Head) -> Option<Segments> {
     const STEMS: [&str; 9] = ["seg", "segment", "segments", "segs", "sseg", "7seg", "seg7", "sevenseg", "ssd"];
-    let point = |stem: &str| line(head, &["dp", "dot", "point", "h", "p"].map(|name| format!("{stem}{name}"))).or_else(|| line(head, &["dp"]));
+    let point = |stem: &str| {
+        line(head, &["dp", "dot", "point", "h", "p"].map(|name| format!("{stem}{name}")))
+            .or_else(|| line(head, &["dp"]))
+    };
     for stem in STEMS.into_iter().chain(["", "c", "s"]) {
         let is_explicit = STEMS.contains(&stem);
-        let lettered: Option<Vec<_>> = SEGMENT_NAMES[..7].iter().map(|name| line(head, &[format!("{stem}{name}")])).collect();
+        let lettered: Option<Vec<_>> =
+            SEGMENT_NAMES[..7].iter().map(|name| line(head, &[format!("{stem}{name}")])).collect();
         let is_numbered = lettered.is_none();
         let mut lines = lettered.unwrap_or_else(|| if is_explicit { numbered(head, stem) } else { Vec::new() });
         lines.extend(point(stem).filter(|_| lines.len() == 7));
@@ -51,8 +56,13 @@ pub(super) fn segments(head: &Head) -> Option<Segments> {
 
 /// Digit lines by their names, from the left. The bits of a vector, and FPGA boards' anodes, count from the right.
 pub(super) fn digits(head: &Head) -> Vec<usize> {
-    const STEMS: [&str; 16] = ["dig", "digit", "digits", "com", "common", "an", "anode", "anodes", "cathode", "cathodes", "ca", "cc", "sel", "digsel", "digitsel", "grid"];
-    let Some((stem, mut lines)) = STEMS.into_iter().map(|stem| (stem, numbered(head, stem))).find(|(_, lines)| (2..=16).contains(&lines.len())) else {
+    const STEMS: [&str; 16] = [
+        "dig", "digit", "digits", "com", "common", "an", "anode", "anodes", "cathode", "cathodes", "ca", "cc", "sel",
+        "digsel", "digitsel", "grid",
+    ];
+    let Some((stem, mut lines)) =
+        STEMS.into_iter().map(|stem| (stem, numbered(head, stem))).find(|(_, lines)| (2..=16).contains(&lines.len()))
+    else {
         return Vec::new();
     };
     if stem == "an" || head.label(lines[0]).ends_with(']') {

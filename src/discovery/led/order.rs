@@ -23,6 +23,7 @@ pub(super) struct Legibility {
     pub numerals: usize,
     pub letters: usize,
     pub strangers: usize,
+    has_dark_digit: bool,
 }
 
 impl Legibility {
@@ -32,7 +33,8 @@ impl Legibility {
         for shape in shapes {
             match glyphs::character(shape) {
                 Some('0'..='9') => counts.numerals += 1,
-                Some(' ' | '-') => {}
+                Some(' ') => counts.has_dark_digit = true,
+                Some('-') => {}
                 Some(character) if character.is_alphabetic() || character == '°' => counts.letters += 1,
                 _ => counts.strangers += 1,
             }
@@ -40,9 +42,10 @@ impl Legibility {
         counts
     }
 
-    /// One pattern in ten is a numeral by chance, and one in five a letter.
+    /// One pattern in ten is a numeral by chance, and one in five a letter. A dark digit is likelier than
+    /// the 8 that it would be at the other level.
     pub fn score(self) -> i64 {
-        3 * self.numerals as i64 + self.letters as i64 - 4 * self.strangers as i64
+        3 * self.numerals as i64 + self.letters as i64 + 2 * i64::from(self.has_dark_digit) - 4 * self.strangers as i64
     }
 }
 
@@ -58,7 +61,13 @@ pub(super) fn search(lit: &BTreeSet<u64>, pool: u64, needed: u64) -> Vec<Vec<usi
     found
 }
 
-fn extend(order: &mut Vec<usize>, lit: &BTreeSet<u64>, shapes: &[u8], (pool, needed): (u64, u64), found: &mut Vec<Vec<usize>>) {
+fn extend(
+    order: &mut Vec<usize>,
+    lit: &BTreeSet<u64>,
+    shapes: &[u8],
+    (pool, needed): (u64, u64),
+    found: &mut Vec<Vec<usize>>,
+) {
     let placed = (1u8 << order.len()) - 1;
     let fits = |&lit: &u64| shapes.iter().any(|shape| shape & placed == pattern(order, lit));
     if found.len() >= MOST_ORDERS || needed.count_ones() as usize + order.len() > 8 || !lit.iter().all(fits) {

@@ -47,15 +47,22 @@ impl Beat {
         let gaps = || turns.windows(2).map(|pair| pair[1].0 - pair[0].0);
         let (period, width) = (median(gaps()), median(turns.iter().map(|&(from, to)| to - from)));
         let is_steady = gaps().filter(|&gap| is_near(gap, period)).count() * 4 >= gaps().count() * 3;
-        (turns.len() >= FEWEST_FRAMES && is_steady && PERIODS.contains(&period))
-            .then_some(Self { line, active, turns, period, width })
+        (turns.len() >= FEWEST_FRAMES && is_steady && PERIODS.contains(&period)).then_some(Self {
+            line,
+            active,
+            turns,
+            period,
+            width,
+        })
     }
 
     /// Whether the two are ever on together for much of a turn, other than by accident.
     fn collides(&self, other: &Self) -> bool {
         let holds_middle = |a: &Self, b: &Self| {
             let middles = a.turns.iter().map(|&(from, to)| from + (to - from) / 2);
-            let is_on = |&time: &Time| b.turns.get(b.turns.partition_point(|turn| turn.1 <= time)).is_some_and(|turn| turn.0 <= time);
+            let is_on = |&time: &Time| {
+                b.turns.get(b.turns.partition_point(|turn| turn.1 <= time)).is_some_and(|turn| turn.0 <= time)
+            };
             middles.filter(is_on).count() * 10 > a.turns.len()
         };
         holds_middle(self, other) || holds_middle(other, self)
@@ -92,14 +99,19 @@ pub(super) struct Scan {
     pub steady: u64,
     /// Those of them that differ from one line's turn to another's.
     pub following: u64,
+    /// The share of a frame that the turns take up.
+    pub fill: f64,
 }
 
 /// The sets of lines `among` that take turns: one for each level and pace.
 pub(super) fn scans(head: &Head, beats: &[Beat], among: u64) -> Vec<Scan> {
     let mut beats: Vec<_> = beats.iter().filter(|beat| among >> beat.line & 1 == 1).collect();
     // A pattern line that is lit in one turn looks like that turn's line, but is on for longer or less often.
-    let most = |beat: &Beat| beats.iter().filter(|other| is_near(other.period, beat.period)).map(|other| other.turns.len()).max();
-    let complete: Vec<_> = beats.iter().filter(|beat| beat.turns.len() + 2 >= most(beat).unwrap_or(0)).map(|beat| beat.line).collect();
+    let most = |beat: &Beat| {
+        beats.iter().filter(|other| is_near(other.period, beat.period)).map(|other| other.turns.len()).max()
+    };
+    let complete: Vec<_> =
+        beats.iter().filter(|beat| beat.turns.len() + 2 >= most(beat).unwrap_or(0)).map(|beat| beat.line).collect();
     beats.sort_by_key(|beat| (!complete.contains(&beat.line), beat.width, Reverse(beat.line)));
     let mut groups: Vec<Vec<&Beat>> = Vec::new();
     for beat in beats {
@@ -109,31 +121,49 @@ pub(super) fn scans(head: &Head, beats: &[Beat], among: u64) -> Vec<Scan> {
             None => groups.push(vec![beat]),
         }
     }
-    groups.into_iter().filter(|group| (2..=16).contains(&group.len())).take(4).filter_map(|group| observe(head, group)).collect()
+    groups
+        .into_iter()
+        .filter(|group| (2..=16).contains(&group.len()))
+        .take(4)
+        .filter_map(|group| observe(head, group))
+        .collect()
 }
 
 fn observe(head: &Head, mut group: Vec<&Beat>) -> Option<Scan> {
-    let level_at = |time: Time| head.steps[head.steps.partition_point(|step| step.time <= time).saturating_sub(1)].levels;
+    let level_at =
+        |time: Time| head.steps[head.steps.partition_point(|step| step.time <= time).saturating_sub(1)].levels;
     let start = group.iter().map(|beat| beat.turns[0].0).max()?;
     let period = group[0].period;
-    let first_turn = |beat: &Beat| beat.turns.iter().map(|turn| turn.0).find(|&from| from > start - period + beat.width / 2);
+    let first_turn =
+        |beat: &Beat| beat.turns.iter().map(|turn| turn.0).find(|&from| from > start - period + beat.width / 2);
     group.sort_by_key(|beat| first_turn(beat));
     let (mut frames, mut unsteady) = (Vec::new(), [0usize; 64]);
     for &(start, _) in &group[0].turns {
-        let turn = |beat: &&Beat| beat.turns.get(beat.turns.partition_point(|turn| turn.0 < start)).filter(|turn| turn.0 < start + period).copied();
+        let turn = |beat: &&Beat| {
+            beat.turns
+                .get(beat.turns.partition_point(|turn| turn.0 < start))
+                .filter(|turn| turn.0 < start + period)
+                .copied()
+        };
         let Some(turns) = group.iter().map(turn).collect::<Option<Vec<_>>>() else { continue };
         let sample = |eighths: i64| turns.iter().map(move |&(from, to)| level_at(from + (to - from) * eighths / 8));
         let frame: Vec<Levels> = sample(4).collect();
-        let differing = |other: &mut dyn Iterator<Item = Levels>| other.zip(&frame).fold(0, |mask, (a, &b)| mask | a.differing(b));
+        let differing =
+            |other: &mut dyn Iterator<Item = Levels>| other.zip(&frame).fold(0, |mask, (a, &b)| mask | a.differing(b));
         let since_last = frames.last().map_or(0, |last: &Vec<Levels>| differing(&mut last.iter().copied()));
         bits(differing(&mut sample(3)) | differing(&mut sample(6)) | since_last).for_each(|line| unsteady[line] += 1);
         frames.push(frame);
     }
     let lines: Vec<usize> = group.iter().map(|beat| beat.line).collect();
     let known = frames.iter().flatten().fold(0, |known, levels| known | !levels.unknown);
-    let steady = super::mask(bits(head.all() & known).filter(|&line| unsteady[line] * 2 <= frames.len() && !lines.contains(&line)));
+    let steady = super::mask(
+        bits(head.all() & known).filter(|&line| unsteady[line] * 2 <= frames.len() && !lines.contains(&line)),
+    );
     let alike = |a: &[Levels], b: &[Levels], mask: u64| a.iter().zip(b).all(|(a, &b)| a.differing(b) & mask == 0);
-    let varying = |frame: &[Levels]| frame.iter().fold(0, |high, levels| high | levels.high()) & frame.iter().fold(0, |low, levels| low | levels.low());
+    let varying = |frame: &[Levels]| {
+        frame.iter().fold(0, |high, levels| high | levels.high())
+            & frame.iter().fold(0, |low, levels| low | levels.low())
+    };
     // An unrelated line that is slow may change within one frame, but not in the same way in the next.
     let mut repeated: BTreeMap<usize, usize> = BTreeMap::new();
     for pair in frames.windows(2) {
@@ -145,5 +175,6 @@ fn observe(head: &Head, mut group: Vec<&Beat>) -> Option<Scan> {
     let is_whole = |frame: &[Levels]| frame.iter().all(|levels| levels.unknown & following == 0);
     let kept = frames.windows(2).filter(|pair| alike(&pair[0], &pair[1], following) && is_whole(&pair[0]));
     let frames: Vec<_> = kept.map(|pair| pair[0].clone()).collect();
-    (frames.len() >= 2).then_some(Scan { lines, active: group[0].active, frames, steady, following })
+    let fill = group.iter().map(|beat| beat.width.ratio(period)).sum();
+    (frames.len() >= 2).then_some(Scan { lines, active: group[0].active, frames, steady, following, fill })
 }

@@ -4,6 +4,7 @@
 //! a display only if the patterns read as numbers: in the order of the names, in the order of the
 //! channels, or in every order in which they read at all.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use super::order::{Legibility, pattern, search};
@@ -13,7 +14,6 @@ use crate::board::PartSpec;
 use crate::discovery::{Candidate, Confidence, Head};
 use crate::parts::kit::Active;
 use crate::parts::led::glyphs;
-use crate::results::Nets;
 use crate::signal::{Levels, bits};
 use crate::units::Span;
 use crate::words::count;
@@ -48,13 +48,26 @@ impl Wiring {
             if !by_segment {
                 let lit = |frame: &Vec<Levels>| frame.iter().map(|&levels| at(level, levels) & own).collect();
                 let frames = scan.frames.iter().map(lit).collect();
-                return Self { segments, segments_active: level, digits: scan.lines.clone(), digits_active: scan.active, frames };
+                return Self {
+                    segments,
+                    segments_active: level,
+                    digits: scan.lines.clone(),
+                    digits_active: scan.active,
+                    frames,
+                };
             }
             let digits: Vec<usize> = bits(scan.following).collect();
             let lit = |frame: &[Levels], digit: usize| {
-                mask(scan.lines.iter().zip(frame).filter(|&(_, &levels)| at(level, levels) >> digit & 1 == 1).map(|(&line, _)| line))
+                mask(
+                    scan.lines
+                        .iter()
+                        .zip(frame)
+                        .filter(|&(_, &levels)| at(level, levels) >> digit & 1 == 1)
+                        .map(|(&line, _)| line),
+                )
             };
-            let frames = scan.frames.iter().map(|frame| digits.iter().map(|&digit| lit(frame, digit)).collect()).collect();
+            let frames =
+                scan.frames.iter().map(|frame| digits.iter().map(|&digit| lit(frame, digit)).collect()).collect();
             Self { segments, segments_active: scan.active, digits, digits_active: level, frames }
         })
     }
@@ -67,10 +80,8 @@ impl Wiring {
         Legibility::of(&self.segments, &self.patterns())
     }
 
-    /// Of two orders that read alike, the one with fewer points is right.
-    fn merit(&self) -> (i64, std::cmp::Reverse<usize>) {
-        let points = self.patterns().iter().filter(|&&lit| pattern(&self.segments, lit) & glyphs::POINT != 0).count();
-        (self.legibility().score(), std::cmp::Reverse(points))
+    fn points(&self) -> usize {
+        self.patterns().iter().filter(|&&lit| pattern(&self.segments, lit) & glyphs::POINT != 0).count()
     }
 
     fn text(&self, lit: impl IntoIterator<Item = u64>) -> String {
@@ -83,7 +94,10 @@ impl Wiring {
         let own = mask(self.digits.iter().copied());
         if !named.is_empty() && own & !mask(named.iter().copied()) == 0 {
             self.digits = named;
-            return format!("which digit is leftmost cannot be known; by its name it is taken to be {}", head.name(self.digits[0]));
+            return format!(
+                "which digit is leftmost cannot be known; by its name it is taken to be {}",
+                head.name(self.digits[0])
+            );
         }
         let is_dark = |digit: usize| self.frames.iter().all(|frame| frame[digit] == 0);
         let count = self.digits.len();
@@ -95,16 +109,21 @@ impl Wiring {
             self.digits.rotate_left(first_dark.unwrap_or(0));
             "the scan"
         };
-        format!("which digit is leftmost cannot be known; they are shown in the order of {how}, from {}", head.name(self.digits[0]))
+        format!(
+            "which digit is leftmost cannot be known; they are shown in the order of {how}, from {}",
+            head.name(self.digits[0])
+        )
     }
 
     fn candidate(mut self, head: &Head, follows_channels: bool, confidence: Confidence, evidence: String) -> Candidate {
         let unknowns = (self.digits.len() > 1).then(|| self.order_digits(head, follows_channels)).into_iter().collect();
         let mut part = PartSpec::new("seven-segment");
-        for (pin, lines, active) in [("segments", &self.segments, self.segments_active), ("digits", &self.digits, self.digits_active)] {
+        for (pin, lines, active) in
+            [("segments", &self.segments, self.segments_active), ("digits", &self.digits, self.digits_active)]
+        {
             if !lines.is_empty() {
                 part = part.option(&format!("{pin}_active"), active.name());
-                part.pins.insert(pin.to_owned(), Nets::List(lines.iter().map(|&line| head.name(line)).collect()));
+                part = part.list(pin, lines.iter().map(|&line| head.name(line)));
             }
         }
         Candidate {
@@ -131,16 +150,24 @@ fn directions(lines: &[usize]) -> Vec<Vec<usize>> {
 /// Every scan that fits these segment lines: by digit among the other lines, or by segment.
 fn scanned(head: &Head, beats: &[Beat], orders: &[Vec<usize>], others: u64) -> Vec<Wiring> {
     let own = mask(orders[0].iter().copied());
-    let by_digit = scans(head, beats, others & !own).into_iter().filter(|scan| own & !scan.steady == 0).map(|scan| (scan, false));
+    let by_digit =
+        scans(head, beats, others & !own).into_iter().filter(|scan| own & !scan.steady == 0).map(|scan| (scan, false));
     let by_segment = scans(head, beats, own).into_iter().filter(|scan| scan.lines.len() >= 7);
     let by_segment = by_segment.map(|scan| (Scan { following: scan.following & others, ..scan }, true));
     let fitting = by_digit.chain(by_segment.filter(|(scan, _)| (1..=16).contains(&scan.following.count_ones())));
-    fitting.flat_map(|(scan, by_segment)| orders.iter().flat_map(|order| Wiring::of(&scan, by_segment, order)).collect::<Vec<_>>()).collect()
+    fitting
+        .flat_map(|(scan, by_segment)| {
+            orders.iter().flat_map(|order| Wiring::of(&scan, by_segment, order)).collect::<Vec<_>>()
+        })
+        .collect()
 }
 
-/// The first of the best.
-fn best(wirings: impl IntoIterator<Item = Wiring>) -> Option<Wiring> {
-    wirings.into_iter().min_by_key(|wiring| std::cmp::Reverse((wiring.merit(), wiring.digits.len())))
+/// The first that reads best, explains the most of the lines `in_step`, and has the fewest points.
+fn best(wirings: impl IntoIterator<Item = Wiring>, in_step: u64) -> Option<Wiring> {
+    wirings.into_iter().min_by_key(|wiring| {
+        let explained = (mask(wiring.segments.iter().copied()) & in_step).count_ones();
+        (Reverse((wiring.legibility().score(), wiring.digits.len(), explained)), wiring.points())
+    })
 }
 
 fn by_names(head: &Head, beats: &[Beat]) -> Option<Candidate> {
@@ -148,8 +175,8 @@ fn by_names(head: &Head, beats: &[Beat]) -> Option<Candidate> {
     let orders = if names.is_numbered { directions(&names.lines) } else { vec![names.lines.clone()] };
     let digits = labels::digits(head);
     let others = if digits.is_empty() { head.all() } else { mask(digits.iter().copied()) };
-    let wiring = best(scanned(head, beats, &orders, others)).filter(|wiring| wiring.legibility().score() > 0);
-    let wiring = wiring.or_else(|| best(orders.iter().flat_map(|order| unscanned(head, order, &digits))))?;
+    let wiring = best(scanned(head, beats, &orders, others), 0).filter(|wiring| wiring.legibility().score() > 0);
+    let wiring = wiring.or_else(|| best(orders.iter().flat_map(|order| unscanned(head, order, &digits)), 0))?;
     let Legibility { numerals, strangers, .. } = wiring.legibility();
     let confidence = match numerals {
         _ if wiring.legibility().score() <= 0 && !names.is_explicit => return None,
@@ -179,8 +206,14 @@ fn unscanned(head: &Head, segments: &[usize], digits: &[usize]) -> Vec<Wiring> {
     states.push((head.end, Levels::UNKNOWN));
     let mut wirings = Vec::new();
     for digits_active in LEVELS {
-        let is_shown = |levels: Levels| levels.unknown & own == 0 && (selects == 0 || (at(digits_active, levels) & selects).is_power_of_two());
-        let mut held: Vec<_> = states.windows(2).filter(|pair| is_shown(pair[0].1)).map(|pair| (pair[1].0 - pair[0].0, pair[0].1)).collect();
+        let is_shown = |levels: Levels| {
+            levels.unknown & own == 0 && (selects == 0 || (at(digits_active, levels) & selects).is_power_of_two())
+        };
+        let mut held: Vec<_> = states
+            .windows(2)
+            .filter(|pair| is_shown(pair[0].1))
+            .map(|pair| (pair[1].0 - pair[0].0, pair[0].1))
+            .collect();
         held.sort_unstable_by_key(|&(length, _)| length);
         let Some(&(long, _)) = held.get(held.len() * 7 / 8) else { continue };
         held.retain(|&(length, _)| length * 4 > long);
@@ -188,10 +221,20 @@ fn unscanned(head: &Head, segments: &[usize], digits: &[usize]) -> Vec<Wiring> {
             let lit = |&(_, levels): &(Span, Levels)| {
                 let is_on = |digit: usize| at(digits_active, levels) >> digit & 1 == 1;
                 let lit = at(segments_active, levels) & own;
-                if digits.is_empty() { vec![lit] } else { digits.iter().map(|&digit| if is_on(digit) { lit } else { 0 }).collect() }
+                if digits.is_empty() {
+                    vec![lit]
+                } else {
+                    digits.iter().map(|&digit| if is_on(digit) { lit } else { 0 }).collect()
+                }
             };
             let frames: BTreeSet<Vec<u64>> = held.iter().map(lit).collect();
-            Wiring { segments: segments.to_vec(), segments_active, digits: digits.to_vec(), digits_active, frames: frames.into_iter().collect() }
+            Wiring {
+                segments: segments.to_vec(),
+                segments_active,
+                digits: digits.to_vec(),
+                digits_active,
+                frames: frames.into_iter().collect(),
+            }
         }));
     }
     wirings
@@ -202,8 +245,12 @@ fn by_channel_order(head: &Head, beats: &[Beat]) -> Option<Candidate> {
     let rough = scans(head, beats, head.all());
     let in_step = rough.iter().fold(0, |lines, scan| lines | scan.following | mask(scan.lines.iter().copied()));
     let lines: Vec<usize> = bits(head.all()).collect();
-    let windows = lines.windows(8).chain(lines.windows(7)).filter(|window| (mask(window.iter().copied()) & in_step).count_ones() >= 4);
-    let wiring = best(windows.take(32).flat_map(|window| scanned(head, beats, &directions(window), head.all())))?;
+    let windows = lines
+        .windows(8)
+        .chain(lines.windows(7))
+        .filter(|window| (mask(window.iter().copied()) & in_step).count_ones() >= 4);
+    let wiring =
+        best(windows.take(32).flat_map(|window| scanned(head, beats, &directions(window), head.all())), in_step)?;
     let legibility = wiring.legibility();
     let used = mask(wiring.segments.iter().chain(&wiring.digits).copied());
     // The rest of a wider bus, in step with the same scan, would be left over.
@@ -221,7 +268,8 @@ fn by_channel_order(head: &Head, beats: &[Beat]) -> Option<Candidate> {
 
 fn by_glyphs(head: &Head, beats: &[Beat]) -> Option<Candidate> {
     let mut wirings = Vec::new();
-    for scan in scans(head, beats, head.all()) {
+    // Any two lines that are seldom on take turns, segments included.
+    for scan in scans(head, beats, head.all()).into_iter().filter(|scan| scan.lines.len() > 3 || scan.fill > 0.8) {
         let mut ways = Vec::new();
         if (4..=8).contains(&scan.following.count_ones()) {
             ways.push((false, scan.following | spare_lines(&scan), scan.following));
@@ -232,15 +280,17 @@ fn by_glyphs(head: &Head, beats: &[Beat]) -> Option<Candidate> {
         for (by_segment, pool, needed) in ways {
             for wiring in Wiring::of(&scan, by_segment, &bits(pool).collect::<Vec<_>>()) {
                 let frames: BTreeSet<_> = wiring.frames.iter().cloned().collect();
-                let ordered = |segments| Wiring { segments, frames: frames.iter().take(64).cloned().collect(), ..wiring.clone() };
+                let ordered =
+                    |segments| Wiring { segments, frames: frames.iter().take(64).cloned().collect(), ..wiring.clone() };
                 wirings.extend(search(&wiring.patterns(), pool, needed).into_iter().map(ordered));
             }
         }
     }
-    let fewest_points = wirings.iter().map(|wiring| wiring.merit().1).max()?;
-    wirings.retain(|wiring| wiring.merit().1 == fewest_points);
-    let wiring = best(wirings.iter().cloned())?;
-    let readings: BTreeSet<String> = wirings.iter().map(|wiring| wiring.text(wiring.frames.iter().flatten().copied())).collect();
+    let fewest_points = wirings.iter().map(Wiring::points).min()?;
+    wirings.retain(|wiring| wiring.points() == fewest_points);
+    let wiring = best(wirings.iter().cloned(), 0)?;
+    let readings: BTreeSet<String> =
+        wirings.iter().map(|wiring| wiring.text(wiring.frames.iter().flatten().copied())).collect();
     let numerals = wiring.legibility().numerals;
     // Some order or other makes numerals of any four rows of a dot matrix.
     let may_be_matrix = matches!(wiring.digits.len(), 5 | 7 | 8 | 16);
@@ -252,14 +302,20 @@ fn by_glyphs(head: &Head, beats: &[Beat]) -> Option<Candidate> {
         4 if !may_be_matrix => Confidence::Likely,
         _ => Confidence::Thin,
     };
-    let how_many = if readings.len() > 1 { "several orders of the segments, which read differently" } else { "one order of the segments" };
+    let how_many = if readings.len() > 1 {
+        "several orders of the segments, which read differently"
+    } else {
+        "one order of the segments"
+    };
     let evidence = format!("lines take turns, and the patterns form {} in {how_many}", count(numerals, "numeral"));
     let mut candidate = wiring.candidate(head, false, confidence, evidence);
     if readings.len() > 1 {
         // Being told that the display is there does not settle its order.
         candidate.confidence = Confidence::Thin;
     } else if wirings.len() > 1 {
-        candidate.unknowns.push("some segments could be exchanged without changing any numeral that was shown".to_owned());
+        candidate
+            .unknowns
+            .push("some segments could be exchanged without changing any numeral that was shown".to_owned());
     }
     Some(candidate)
 }

@@ -11,14 +11,14 @@ pub(super) mod ht1611;
 pub(super) mod hub75;
 mod latched;
 pub(super) mod matrix;
-pub(super) mod max7219;
+pub(crate) mod max7219;
 mod recording;
 pub(super) mod scan_panel;
 mod screens;
 pub(super) mod seven_segment;
 mod size;
 mod stills;
-pub(super) mod tm1637;
+pub(crate) mod tm1637;
 mod vision;
 
 use std::ops::RangeInclusive;

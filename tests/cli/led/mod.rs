@@ -1,6 +1,7 @@
 //! LED displays, their driver chips and panels.
 
 mod circuits;
+mod discovery;
 mod drivers;
 mod examples;
 mod panels;

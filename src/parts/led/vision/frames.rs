@@ -328,7 +328,7 @@ impl Cutter<'_> {
             Cut::Partial(length)
         } else if one_turn && (!rhythm.is_known() || lasts > rhythm.period * 2) {
             Cut::Static(length)
-        } else if !rhythm.is_known() && rest.iter().all(|flash| flash.end - flash.start >= NOTICED) {
+        } else if !rhythm.is_known() && rest[length - 1].end - rest[length - 1].start >= NOTICED {
             Cut::Static(length)
         } else if !rhythm.is_known() {
             if self.flashes.get(length).is_some_and(Flash::stands) {

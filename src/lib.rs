@@ -7,6 +7,18 @@
 //!
 //! A [`Check`] says how a capture is wired, or leaves that to be found, and gives a [`CaptureReport`].
 //! The functions of [`report`] turn reports into text, JSON and other views.
+//!
+//! ```
+//! use busglass::{Check, Verdict};
+//!
+//! let report = Check::new().expect_text("hello, world!").run("captures/hd44780-blink.sr")?;
+//! assert_eq!(report.verdict, Verdict::Pass, "{report}");
+//!
+//! let report = Check::new().run("captures/lcd-no-wait-after-clear.vcd")?;
+//! assert_eq!(report.findings[0].rule.id, "hd44780.busy");
+//! assert_eq!(report.screen().map(|screen| screen.rows()[0].trim()), Some("tery 3.61 V"));
+//! # Ok::<(), busglass::Error>(())
+//! ```
 
 mod board;
 mod capture;

@@ -62,10 +62,6 @@ macro_rules! levels {
         impl $name {
             pub const UNKNOWN: Self = Self { value: 0, unknown: !0 };
 
-            pub const fn known(value: $word) -> Self {
-                Self { value, unknown: 0 }
-            }
-
             /// The wires that are known to be high.
             pub const fn high(self) -> $word {
                 self.value & !self.unknown
@@ -97,6 +93,12 @@ macro_rules! levels {
 levels! {
     /// Up to 64 wires, one a bit: the lines read from a capture, or a word of a glue part's outputs.
     Levels, u64
+}
+
+impl Levels {
+    pub const fn known(value: u64) -> Self {
+        Self { value, unknown: 0 }
+    }
 }
 
 levels! {

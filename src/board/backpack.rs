@@ -16,8 +16,7 @@ pub(crate) struct Backpack {
     pub name: String,
     /// The boards that are wired so.
     pub title: String,
-    /// Where the wiring is known from.
-    pub source: String,
+
     /// Its glue chip.
     pub chip: String,
     #[serde(default)]

@@ -8,7 +8,7 @@ use super::Session;
 use crate::board::Board;
 use crate::capture::Ending;
 use crate::engine::Replayed;
-use crate::results::{CaptureReport, Counts, Finding, RuleResult, Verdict};
+use crate::results::{CaptureReport, Counts, Finding, PartReport, RuleResult, Severity, Verdict};
 use crate::rules::{Rule, capture, wiring};
 use crate::timing::Outcome;
 use crate::units::Time;
@@ -27,7 +27,7 @@ pub(super) fn single_check(
     let outcome = if breach.is_some() { rule.worst } else { Outcome::Pass };
     let mut counts = Counts::default();
     counts.count(outcome);
-    let finding = breach.zip(crate::results::Severity::of(outcome)).map(|((message, excerpt), severity)| Finding {
+    let finding = breach.zip(Severity::of(outcome)).map(|((message, excerpt), severity)| Finding {
         part: part.to_owned(),
         rule,
         severity,
@@ -119,6 +119,21 @@ pub(super) fn conclude(
         )
     });
     report.findings = entries.into_iter().flat_map(|(_, findings)| findings).collect();
+    let blames_a_limit = |part: &&PartReport| {
+        report
+            .findings
+            .iter()
+            .any(|finding| finding.part == part.name && finding.severity == Severity::Error && finding.limit.is_some())
+    };
+    let guessed =
+        report.parts.iter().filter(|part| session.wiring.guessed_chips.contains(&part.name)).filter(blames_a_limit);
+    let guesses: Vec<_> = guessed.map(|part| format!("{} at {} V", part.chip, part.supply)).collect();
+    if !guesses.is_empty() {
+        report.assumptions.push(format!(
+            "a capture does not show the chip: the limits are those of {}; --chip and --supply choose others",
+            list(guesses)
+        ));
+    }
     report.verdict = match report.totals().worst() {
         Outcome::Fail => Verdict::Fail,
         Outcome::Inconclusive => Verdict::Inconclusive,

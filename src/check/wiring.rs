@@ -17,6 +17,8 @@ pub(crate) struct Wiring {
     pub board: Board,
     pub origin: WiringOrigin,
     pub notes: Vec<String>,
+    /// The parts whose chip nobody named.
+    pub guessed_chips: Vec<String>,
 }
 
 fn default_name(kind: &Kind) -> &'static str {
@@ -93,14 +95,17 @@ impl Check {
             let found = discover(capture, channels, board.threshold, &Wanted::default())?;
             board.parts.extend(found.parts);
             self.apply_options(&mut board)?;
-            return Ok(Wiring { board, origin: found.origin, notes: found.notes });
+            let guessed_chips = board.parts.keys().cloned().collect();
+            return Ok(Wiring { board, origin: found.origin, notes: found.notes, guessed_chips });
         }
         let origin = if self.part.chip.is_empty() && self.part.pins.is_empty() && self.part.backpack.is_none() {
             WiringOrigin::BoardFile
         } else {
             WiringOrigin::Flags
         };
-        let mut wiring = Wiring { board, origin, notes: Vec::new() };
+        let is_guessed = origin == WiringOrigin::Flags && self.part.chip.is_empty();
+        let guessed_chips = board.parts.keys().filter(|_| is_guessed).cloned().collect();
+        let mut wiring = Wiring { board, origin, notes: Vec::new(), guessed_chips };
         for name in wiring.board.parts.keys().cloned().collect::<Vec<_>>() {
             wiring.complete_part(&name, capture, channels)?;
         }

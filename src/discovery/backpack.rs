@@ -6,9 +6,10 @@ use super::lcd::{self, CHIP};
 use super::{Candidate, Confidence, Head};
 use crate::board::{Backpack, Board, PartSpec, names_pin};
 use crate::parts::hd44780::identify::{self, Assignment, Match, Search, Standing};
-use crate::parts::kit::{Observer, PartId};
+use crate::parts::kit::{MAX_CHAIN, Observer, PartId};
 use crate::results::Transaction;
 use crate::signal::{Levels, Step, bits};
+use crate::units::Time;
 
 /// How many changes of a clock are enough to tell what kind of bus it has.
 const CLOCK_EDGES: usize = 3000;
@@ -169,7 +170,7 @@ pub(super) fn behind_register(head: &Head) -> Vec<Candidate> {
         candidates.extend(behind(head, &glue, "a 74HC595", 8 * chain as usize, 1 << data | 1 << clock | 1 << latch));
     }
     if candidates.iter().all(|candidate| candidate.confidence == Confidence::Thin) {
-        candidates.extend(named_register(head));
+        candidates.extend(named_registers(head));
     }
     candidates
 }
@@ -178,31 +179,73 @@ fn register(head: &Head, [data, clock, latch]: [usize; 3]) -> PartSpec {
     PartSpec::new("74hc595").pin("ser", head.name(data)).pin("srclk", head.name(clock)).pin("rclk", head.name(latch))
 }
 
-/// A register with nothing known behind it. Only the 595's own pin names make that more than a guess.
-fn named_register(head: &Head) -> Option<Candidate> {
+/// Registers with nothing known behind them, one for each latch. Only the channels' names can tell of those.
+fn named_registers(head: &Head) -> Option<Candidate> {
     let named = |pin| {
         bits(head.moving())
-            .find(|&line| names_pin(head.label(line).trim_end_matches(|c: char| c.is_ascii_digit()), pin))
+            .filter(move |&line| names_pin(head.label(line).trim_end_matches(|c: char| c.is_ascii_digit()), pin))
     };
-    let [data, clock, latch] = [named("ser")?, named("srclk")?, named("rclk")?];
     let mentions = |line, words: &[&str]| words.iter().any(|word| head.label(line).to_lowercase().contains(word));
-    let is_sure = mentions(latch, &["rclk", "rck", "stcp", "st_cp"]);
-    let chain = (1..=8).max_by_key(|&chain| {
-        (
-            framing(head, clock, |before, now| before.low() & now.high(), |clocks| clocks == 8 * chain)[latch].0,
-            8 - chain,
-        )
-    })?;
-    (is_sure || mentions(latch, &["lat"])).then(|| Candidate {
-        parts: vec![("register".to_owned(), register(head, [data, clock, latch]).option("chain", i64::from(chain)))],
-        lines: 1 << data | 1 << clock | 1 << latch,
-        confidence: if is_sure { Confidence::Likely } else { Confidence::Thin },
-        what: "a 74HC595".to_owned(),
-        evidence: "the channels are named as its pins".to_owned(),
+    let (data, clock) = (named("ser").next()?, named("srclk").next()?);
+    let latches = named("rclk")
+        .filter(|&line| mentions(line, &["rclk", "rck", "stcp", "st_cp", "lat"]))
+        .fold(0u64, |mask, line| mask | 1 << line);
+    let words = latched_words(head, clock, latches);
+    let mut lengths: Vec<_> = words.iter().map(|word| word.clocks).collect();
+    lengths.sort_unstable();
+    let chain = lengths.get(lengths.len() / 2)?.div_ceil(8).min(MAX_CHAIN);
+    // A game pad has the same three names, but its latch comes before the clocks and loads the register.
+    let is_written =
+        words.iter().filter(|word| word.clocks % 8 == 0 && word.follows_closely).count() * 4 >= words.len() * 3;
+    let part = |(index, latch)| {
+        let name = if latches.count_ones() > 1 { format!("register{}", index + 1) } else { "register".to_owned() };
+        (name, register(head, [data, clock, latch]).option("chain", chain as i64))
+    };
+    Some(Candidate {
+        parts: bits(latches).enumerate().map(part).collect(),
+        lines: 1 << data | 1 << clock | latches,
+        confidence: if is_written || bits(latches).all(|latch| !mentions(latch, &["lat"])) {
+            Confidence::Likely
+        } else {
+            Confidence::Thin
+        },
+        what: if latches.count_ones() > 1 {
+            format!("{} 74HC595s on one clock", latches.count_ones())
+        } else {
+            "a 74HC595".to_owned()
+        },
+        evidence: "the channels are named as the pins".to_owned(),
         unknowns: vec![
-            "what the register drives is not known; add that to the board file that `busglass init` prints".to_owned(),
+            "what the outputs drive is not known; add that to the board file that `busglass init` prints".to_owned(),
         ],
     })
+}
+
+struct Word {
+    clocks: usize,
+    /// Whether the latch is nearer to the last clock than the first clock was to the latch before.
+    follows_closely: bool,
+}
+
+/// The clocks between each two rises of any of `latches`.
+fn latched_words(head: &Head, clock: usize, latches: u64) -> Vec<Word> {
+    let (mut words, mut last_latch) = (Vec::new(), None);
+    let mut burst: Option<(usize, Time, Time)> = None;
+    for pair in head.steps.windows(2) {
+        let (rising, time) = (pair[0].levels.low() & pair[1].levels.high(), pair[1].time);
+        if rising >> clock & 1 == 1 {
+            burst = Some(burst.map_or((1, time, time), |(clocks, first, _)| (clocks + 1, first, time)));
+        }
+        if rising & latches != 0 {
+            let earlier = last_latch.replace(time);
+            let word = |(clocks, first, last)| Word {
+                clocks,
+                follows_closely: earlier.is_none_or(|earlier| time - last <= (first - earlier) * 2),
+            };
+            words.extend(burst.take().map(word));
+        }
+    }
+    words
 }
 
 /// The LCD on the `width` outputs of `glue`.

@@ -246,11 +246,18 @@ fn is_wanted(candidate: &Candidate, wanted: &Wanted) -> bool {
 }
 
 fn refusal(cause: &str, head: &Head, candidates: &[Candidate]) -> Error {
-    let activity = bits(head.all()).map(|line| {
+    let still: Vec<_> = bits(head.all() & !head.moving()).map(|line| head.name(line)).collect();
+    let activity = bits(head.moving()).map(|line| {
         let at_least = if head.is_whole(line) { "" } else { "over " };
         format!("{} ({at_least}{})", head.name(line), count(head.edges[line], "edge"))
     });
-    let mut error = Error::new(cause).help(format!("channels: {}", list(activity)));
+    let mut error = Error::new(cause);
+    if head.moving() != 0 {
+        error = error.help(format!("channels: {}", list(activity)));
+    }
+    if !still.is_empty() {
+        error = error.help(format!("channels that never move: {}", list(still)));
+    }
     let analog: Vec<_> =
         head.channels.all.iter().filter(|channel| channel.analog).map(|channel| &channel.name).collect();
     if !analog.is_empty() && !head.reads_analog() {

@@ -4,8 +4,8 @@ mod limit;
 mod proof;
 mod statistics;
 
+pub(crate) use limit::LimitSpec;
 pub use limit::{Basis, Limit, Quantity};
-pub(crate) use limit::{Dimension, LimitSpec};
 pub use proof::Outcome;
 pub(crate) use proof::{Certainty, Interval, Minimum, deciding_rate};
 pub(crate) use statistics::Statistics;

@@ -52,10 +52,6 @@ impl Interval {
         Self { from, to, certainty: Certainty::Measured }
     }
 
-    pub const fn at_least(from: Time, to: Time) -> Self {
-        Self { from, to, certainty: Certainty::AtLeast }
-    }
-
     pub const fn with(self, certainty: Certainty) -> Self {
         Self { certainty, ..self }
     }
@@ -155,8 +151,8 @@ mod tests {
     #[test]
     fn a_lower_bound_passes_or_is_not_counted() {
         let minimum = Minimum::new(40e3, Resolution::Exact);
-        assert_eq!(minimum.judge(Interval::at_least(Time(0), Time(40_000))), Some(Outcome::Pass));
-        assert_eq!(minimum.judge(Interval::at_least(Time(0), Time(39_999))), None);
+        assert_eq!(minimum.judge(Interval::new(Time(0), Time(40_000)).with(Certainty::AtLeast)), Some(Outcome::Pass));
+        assert_eq!(minimum.judge(Interval::new(Time(0), Time(39_999)).with(Certainty::AtLeast)), None);
     }
 
     #[test]

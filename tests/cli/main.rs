@@ -8,6 +8,7 @@ mod commands;
 mod csv;
 mod diagnosis;
 mod discovery;
+mod docs;
 mod glue;
 mod input_limits;
 mod junit;

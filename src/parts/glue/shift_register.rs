@@ -300,7 +300,9 @@ impl Part for Register {
         if let Latch::OnRise(pin) | Latch::WhileHigh(pin) = self.latch
             && let Some(edge) = update.change(pin.mask())
         {
-            self.latch_widths.iter_mut().for_each(|width| drop(width.update(update, cx)));
+            for width in &mut self.latch_widths {
+                width.update(update, cx);
+            }
             self.narrow[1].watch(pin, update);
             if matches!(self.latch, Latch::WhileHigh(_)) && edge.real {
                 self.clock_to_latch.close(edge, cx);

@@ -356,9 +356,13 @@ impl Bus {
         if !strobe.is_read() {
             let data_in_doubt = may_lead(self.data_mask);
             strobe.in_doubt |= data_in_doubt;
+            let pin = update
+                .change(self.data_mask.into())
+                .filter(|_| data_in_doubt)
+                .map_or(self.last_data.pin, |change| change.pin);
             cx.check_probe(Probe {
                 maybe_cut_short: data_in_doubt,
-                ..Probe::new(gauges.data_setup, self.last_data, fall)
+                ..Probe::new(gauges.data_setup, Edge { pin, ..self.last_data }, fall)
             });
             self.data_hold_from = Some(fall);
         }

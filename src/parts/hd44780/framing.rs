@@ -96,7 +96,11 @@ pub(super) fn phase_after(mut phase: Phase, run: &[Strobe]) -> Phase {
     match (phase, run.first()) {
         (Phase::HighNibble, Some(first)) if !first.is_instruction() && run.len().is_multiple_of(2) => {}
         (Phase::EightBits, Some(first)) if !first.is_instruction() => {}
-        _ => run.iter().for_each(|strobe| drop(phase.take(strobe))),
+        _ => {
+            for strobe in run {
+                phase.take(strobe);
+            }
+        }
     }
     phase
 }

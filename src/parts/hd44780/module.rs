@@ -131,7 +131,12 @@ impl Module {
             latest,
             cells: vec![[None; 128]; self.predicted.len()],
         });
-        fork.latest = latest;
+        // While the two are still apart, further losses only add to the first.
+        let were_in_step =
+            fork.intended.iter().zip(&self.predicted).all(|(meant, shown)| meant.counter == shown.counter);
+        if were_in_step || fork.latest.rule != rule {
+            fork.latest = latest;
+        }
     }
 
     /// Gives the blames of `rule` the time of its finding, which came after the damage began.

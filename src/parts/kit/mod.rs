@@ -18,7 +18,7 @@ use serde::Deserialize;
 pub(crate) use clocked::{ClockedInput, Gap, PulseWidth, WordCount, shift_limits};
 pub(crate) use context::{Context, Probe, STILL};
 pub(crate) use ledger::{Gauge, Ledger, Note};
-pub(crate) use nets::{Cause, Nets, Source, Wire};
+pub(crate) use nets::{Nets, Source, Wire};
 pub(crate) use observer::{Observer, PartId};
 pub(crate) use pins::{Active, Edge, MAX_PINS, Pin, PinSpec, Pins, Shape, Update};
 pub(crate) use sampling::NarrowPulses;

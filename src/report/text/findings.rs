@@ -5,7 +5,11 @@ use crate::results::{CaptureReport, Finding, RuleResult, Severity};
 use crate::words::{list, printable};
 
 fn times(number: u64) -> String {
-    if number == 1 { "once".to_owned() } else { format!("{number} times") }
+    match number {
+        1 => "once".to_owned(),
+        2 => "twice".to_owned(),
+        _ => format!("{number} times"),
+    }
 }
 
 fn breach_count(result: &RuleResult) -> u64 {

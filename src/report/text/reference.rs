@@ -45,14 +45,7 @@ pub fn chips_text() -> Result<String> {
     page.table("  ", &chips.iter().map(row).collect::<Vec<_>>());
     page.gap();
     page.line("LCD backpacks, for --backpack:");
-    let row = |backpack: &Backpack| {
-        vec![
-            paint(BOLD, &backpack.name),
-            backpack.chip.clone(),
-            backpack.title.clone(),
-            paint(DIM, &format!("(as in {})", backpack.source)),
-        ]
-    };
+    let row = |backpack: &Backpack| vec![paint(BOLD, &backpack.name), backpack.chip.clone(), backpack.title.clone()];
     page.table("  ", &Backpack::all()?.iter().map(row).collect::<Vec<_>>());
     Ok(page.into_text())
 }

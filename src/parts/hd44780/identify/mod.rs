@@ -247,7 +247,8 @@ pub(crate) fn assess(steps: &[Step], assignment: &Assignment) -> Option<Match> {
         )
     };
     let low_lines_move = assignment.data.iter().take(4).any(|line| train.varying >> line & 1 == 1);
-    let is_credible = |found: &Match| found.assignment == *assignment || !low_lines_move || found.standing > Standing::Thin;
+    let is_credible =
+        |found: &Match| found.assignment == *assignment || !low_lines_move || found.standing > Standing::Thin;
     widths(assignment).map(weigh).filter(is_credible).max_by(|a, b| a.score.total_cmp(&b.score))
 }
 

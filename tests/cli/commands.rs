@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::support::lcd::{Lcd, Link};
-use crate::support::{Bench, MS, Run, US, check, check_board};
+use crate::support::{Bench, MS, Run, US, Wave, check, check_board};
 
 /// "Booting" from about 8 ms, and "Ready" over "=1+1" from about 110 ms.
 fn two_screens() -> String {
@@ -104,6 +104,13 @@ fn an_unmet_expectation_fails_with_a_diff() {
         check_board(two_screens(), &format!("[[expect]]\ntext = '{text}'\nby = '{time}'")).verdict().to_owned()
     };
     assert_eq!([by("Booting", "20 ms"), by("Ready", "20 ms"), by("Booting", "200 ms")], ["pass", "fail", "pass"]);
+    let mut wave = Wave::new(["A", "B"]);
+    wave.wait(50 * MS).pulse("B", 80 * MS).wait(50 * MS).pulse("A", 80 * MS).wait(50 * MS);
+    let buttons = ["--chip", "buttons", "--pin", "lines=A,B", "--set", "active=high", "--expect-keys"];
+    let unmet = |keys| {
+        check(wave.vcd(), &[&buttons[..], &[keys, "--set", "keys=['up','down']"]].concat()).count("expect.keys", "fail")
+    };
+    assert_eq!([unmet("down,up"), unmet("up,down"), unmet("down")], [0, 1, 1]);
     bench().run(&["check", "lcd.vcd", "--expect-keys", "1"]).assert_refused(&["no input part"]);
 }
 

@@ -93,7 +93,9 @@ pub(super) fn undecided(page: &mut Page, report: &CaptureReport) {
     if open().next().is_none() {
         return;
     }
-    let rules = list(open().map(|result| format!("{} ({})", result.rule.id, result.counts.inconclusive)));
+    let mut counts = indexmap::IndexMap::<_, u64>::new();
+    open().for_each(|result| *counts.entry(result.rule.id).or_default() += result.counts.inconclusive);
+    let rules = list(counts.iter().map(|(id, number)| format!("{id} ({number})")));
     let rate = report.capture.as_ref().and_then(|facts| facts.sample_rate);
     let needed = open().filter_map(|result| result.deciding_rate).max_by(|a, b| a.hertz().total_cmp(&b.hertz()));
     let text = match (rate, needed) {

@@ -88,9 +88,7 @@ fn account(page: &mut Page, report: &CaptureReport) {
     };
     page.paragraph(&format!("{}: ", paint(BOLD, &report.path)), &time_base(facts));
     parts::wiring(page, report);
-    for part in &report.parts {
-        parts::picture(page, part, report.parts.len() > 1);
-    }
+    parts::pictures(page, &report.parts);
     findings::breaches(page, report);
     page.gap();
     findings::undecided(page, report);

@@ -23,12 +23,25 @@ pub(super) fn wiring(page: &mut Page, report: &CaptureReport) {
     }
 }
 
+pub(super) fn pictures(page: &mut Page, parts: &[PartReport]) {
+    for (index, part) in parts.iter().enumerate() {
+        let follows_a_line = index.checked_sub(1).is_some_and(|before| is_one_line(&parts[before]));
+        picture(page, part, parts.len() > 1, follows_a_line);
+    }
+}
+
+fn is_one_line(part: &PartReport) -> bool {
+    part.screen.is_none() && part.keys.is_none() && !part.readings.is_empty()
+}
+
 /// A part's screens, keys and readings.
-pub(super) fn picture(page: &mut Page, part: &PartReport, needs_name: bool) {
+fn picture(page: &mut Page, part: &PartReport, needs_name: bool, follows_a_line: bool) {
     if part.screen.is_none() && part.keys.is_none() && part.readings.is_empty() {
         return;
     }
-    page.gap();
+    if !(follows_a_line && is_one_line(part)) {
+        page.gap();
+    }
     let readings = part
         .readings
         .iter()
@@ -36,7 +49,7 @@ pub(super) fn picture(page: &mut Page, part: &PartReport, needs_name: bool) {
         .filter(|text| !text.is_empty())
         .collect::<Vec<_>>()
         .join("; ");
-    if part.screen.is_none() && part.keys.is_none() {
+    if is_one_line(part) {
         return page.paragraph(&format!("  {}: ", paint(DIM, &part.name)), &readings);
     }
     if needs_name {

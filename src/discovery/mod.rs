@@ -5,6 +5,7 @@
 
 mod backpack;
 mod head;
+mod keypad;
 mod lcd;
 mod led;
 
@@ -29,6 +30,7 @@ static DETECTIVES: &[fn(&Head) -> Vec<Candidate>] = &[
     led::tm1637,
     led::hub75,
     led::seven_segment,
+    keypad::matrix,
 ];
 
 /// The fewest lines on which a further device could sit.
@@ -175,7 +177,9 @@ pub(crate) fn discover(
         let unexplained = head.moving() & !usable().fold(0, |lines, candidate| lines | candidate.lines);
         let has_display =
             named.is_some() || usable().any(|candidate| wanted.kind.is_some() || has_role(candidate, Role::Display));
-        has_display && unexplained.count_ones() < ROOM_FOR_A_DEVICE
+        // A keypad's row shows only once one of its keys is pressed.
+        let awaits_rows = head.moving() != head.all() && usable().any(|candidate| has_role(candidate, Role::Input));
+        has_display && !awaits_rows && unexplained.count_ones() < ROOM_FOR_A_DEVICE
     })?;
     let mut taken = 0;
     for (index, candidate) in candidates.iter().enumerate() {

@@ -1,5 +1,6 @@
 //! Keypads, buttons and sensors.
 
+mod discovery;
 mod example;
 mod firmware;
 mod matrix;

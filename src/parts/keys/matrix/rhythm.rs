@@ -27,7 +27,7 @@ pub(super) struct Rhythm {
 }
 
 impl Rhythm {
-    /// Notes a turn in which no sense line was active.
+    /// Notes a turn whose own keys were all up.
     pub fn learn(&mut self, driven: LineSet, all: LineSet, length: Span) {
         if let Some(line) = only(driven) {
             self.turns[line][self.counts[line] % REMEMBERED] = length;

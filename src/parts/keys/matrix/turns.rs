@@ -125,7 +125,8 @@ impl Turns {
     /// Whether an active level can be a key's doing.
     fn is_credible(&self, sense: usize, look: Look, grid: &Grid) -> bool {
         let by_firmware = self.reversal.holds(grid.lines, self.driven, sense, look);
-        let powered = self.alive >> sense & 1 == 1 || (look.span() >= HELD && self.sensing != grid.lines.all_sense());
+        let powered =
+            self.alive >> sense & 1 == 1 || (look.to - self.changed >= HELD && self.sensing != grid.lines.all_sense());
         powered && !by_firmware && !self.is_reversed(grid)
     }
 
@@ -157,7 +158,12 @@ impl Turns {
                 last: next.is_none(),
             };
             let trails = look.span() < BRIEF && self.earlier & driven == driven;
-            if self.stirred == 0 && !turn.leads_in && !trails {
+            let undisturbed = self.stirred == 0
+                || only(driven).is_some_and(|drive| {
+                    self.sensing == 0
+                        && bits(self.stirred).all(|sense| !grid.keys.is_down(lines.key(drive, sense), look.from))
+                });
+            if undisturbed && !turn.leads_in && !trails {
                 self.rhythm.learn(driven, lines.all_drive(), look.span());
             }
             grid.looked_at(driven, look, cx);

@@ -1,0 +1,73 @@
+//! Whether what a wiring decodes looks like a person at a keypad.
+
+use std::collections::HashSet;
+
+use crate::board::{Board, PartSpec};
+use crate::discovery::Head;
+use crate::results::KeyPress;
+use crate::units::{Span, Time};
+
+/// The shortest press, and the shortest pause between two.
+const MOMENT: Span = Span::ms(15);
+/// Two fingers seldom land closer together than this; the segments of a glyph do.
+const TOGETHER: Span = Span::ms(8);
+const MOST_HELD: usize = 4;
+/// Beyond this it is data on the line, and no contact.
+const LONGEST_BOUNCE: Span = Span::ms(60);
+
+pub(super) struct Typing {
+    pub presses: usize,
+    /// The number of different keys.
+    pub keys: usize,
+    pub bounced: bool,
+    /// Presses that were too short or came together, and contacts that made no press.
+    odd: usize,
+    /// Presses that follow a pause in which no key was down.
+    after_pause: usize,
+    most_held: usize,
+    chatters: bool,
+}
+
+impl Typing {
+    /// `None` if the keypad sees no scan.
+    pub fn of(head: &Head, keypad: PartSpec) -> Option<Self> {
+        let replayed = head.replay(&Board::of([("keypad".to_owned(), keypad)]), &mut ()).ok()?.pop()?;
+        let presses = replayed.report.keys.as_deref().filter(|_| replayed.ledger.transactions > 0)?;
+        let reading = |name| {
+            let found = replayed.report.readings.iter().find(|reading| reading.name == name);
+            found.and_then(|reading| reading.value.as_i64()).unwrap_or(0)
+        };
+        let up = |press: &KeyPress| press.up.unwrap_or(head.end);
+        let mut typing = Self {
+            presses: presses.len(),
+            keys: presses.iter().map(|press| &press.key).collect::<HashSet<_>>().len(),
+            bounced: presses.iter().any(|press| press.bounces > 0),
+            odd: (reading("glitches") + reading("unnamed_presses")) as usize,
+            after_pause: 0,
+            most_held: 0,
+            chatters: Span::ns(reading("longest_bounce_ns")) > LONGEST_BOUNCE,
+        };
+        let (mut held, mut free_since, mut last_down) = (Vec::<Time>::new(), head.steps.first()?.time, None);
+        for press in presses {
+            let is_short = press.up.is_some_and(|up| up - press.down < MOMENT);
+            let is_together = last_down.replace(press.down).is_some_and(|last| press.down - last < TOGETHER);
+            typing.odd += usize::from(is_short || is_together);
+            typing.after_pause += usize::from(press.down - free_since >= MOMENT);
+            free_since = free_since.max(up(press));
+            held.retain(|&until| until > press.down);
+            held.push(up(press));
+            typing.most_held = typing.most_held.max(held.len());
+        }
+        Some(typing)
+    }
+
+    pub fn is_human(&self) -> bool {
+        let is_orderly = self.odd * 4 <= self.presses && self.most_held <= MOST_HELD && !self.chatters;
+        self.presses > 0 && self.after_pause * 3 >= self.presses && is_orderly
+    }
+
+    /// Whether it looks like one key that stays down, with or without typing beside it.
+    pub fn is_jammed(&self) -> bool {
+        self.presses > 0 && self.most_held <= 2 && self.odd == 0 && self.after_pause == 0 && !self.chatters
+    }
+}

@@ -1,0 +1,196 @@
+//! Which lines may be the driven side of a matrix, and which answer to them.
+
+use std::cmp::Reverse;
+
+use crate::discovery::Head;
+use crate::parts::kit::Active;
+use crate::signal::{Levels, bits};
+use crate::units::{Span, Time};
+
+/// Two lines that take turns are any clock and its inverse.
+const FEWEST_DRIVEN: usize = 3;
+const FEWEST_SCANS: usize = 6;
+/// How many of a line's pulses are compared with those of another.
+const SAMPLES: usize = 200;
+/// A scan that stands still for this long is waiting for a key to be released.
+const STALL: Span = Span::ms(20);
+
+#[derive(Clone, Copy)]
+struct Pulse {
+    from: Time,
+    to: Time,
+}
+
+/// Lines that may be driven.
+pub(super) struct DriveSet {
+    pub lines: Vec<usize>,
+    /// Whether they wait for a key with all lines active, and are not scanned all the time.
+    waits: bool,
+}
+
+/// The times in which each line is active, and those in which it is not.
+pub(super) struct Activity<'a> {
+    head: &'a Head<'a>,
+    lines: u64,
+    on: Vec<Vec<Pulse>>,
+    off: Vec<Vec<Pulse>>,
+}
+
+fn pulses(head: &Head, lines: u64, level: Active) -> Vec<Vec<Pulse>> {
+    let mut pulses = vec![Vec::<Pulse>::new(); head.width()];
+    let mut before = 0;
+    for step in &head.steps {
+        let Levels { value, unknown } = step.levels;
+        // A floating line is pulled up.
+        let now = lines & if level == Active::High { value } else { !value & !unknown };
+        for line in bits(before ^ now) {
+            match pulses[line].last_mut().filter(|_| before >> line & 1 == 1) {
+                Some(pulse) => pulse.to = step.time,
+                None => pulses[line].push(Pulse { from: step.time, to: head.end }),
+            }
+        }
+        before = now;
+    }
+    pulses
+}
+
+fn total(pulses: &[Pulse]) -> Span {
+    pulses.iter().fold(Span::ZERO, |sum, pulse| sum + (pulse.to - pulse.from))
+}
+
+fn covers(pulses: &[Pulse], time: Time) -> bool {
+    pulses.get(pulses.partition_point(|pulse| pulse.to <= time)).is_some_and(|pulse| pulse.from <= time)
+}
+
+fn first_from(pulses: &[Pulse], time: Time) -> Option<Time> {
+    pulses.get(pulses.partition_point(|pulse| pulse.from < time)).map(|pulse| pulse.from)
+}
+
+/// The share of an even sample of `items` that passes `test`.
+fn share<T>(items: impl ExactSizeIterator<Item = T>, test: impl Fn(T) -> bool) -> f64 {
+    // An odd stride does not lock on to a pattern that repeats every two, four or eight.
+    let stride = (items.len() / SAMPLES) | 1;
+    let (passed, all) =
+        items.step_by(stride).fold((0, 0), |(passed, all), item| (passed + u32::from(test(item)), all + 1));
+    f64::from(passed) / f64::from(all.max(1))
+}
+
+/// The share of `these` pulses whose middle lies in one of `those`.
+fn within(these: &[Pulse], those: &[Pulse]) -> f64 {
+    share(these.iter(), |pulse| covers(those, pulse.from + (pulse.to - pulse.from) / 2))
+}
+
+impl<'a> Activity<'a> {
+    pub fn of(head: &'a Head<'a>, lines: u64, active: Active) -> Self {
+        Self { head, lines, on: pulses(head, lines, active), off: pulses(head, lines, active.opposite()) }
+    }
+
+    pub fn drive_sets(&self) -> Vec<DriveSet> {
+        let mut sets: Vec<DriveSet> = Vec::new();
+        for waits in [false, true] {
+            for seed in bits(self.lines) {
+                if !sets.iter().any(|set| set.waits == waits && set.lines.contains(&seed)) {
+                    let lines = if waits { self.waiting_with(seed) } else { self.taking_turns_with(seed) };
+                    sets.extend((lines.len() >= FEWEST_DRIVEN).then_some(DriveSet { lines, waits }));
+                }
+            }
+        }
+        // A set that grew from a sense line is active less often than the true one.
+        let pulses = |set: &DriveSet| set.lines.iter().map(|&line| self.on[line].len()).sum::<usize>();
+        sets.sort_by_key(|set| Reverse((set.lines.len(), pulses(set))));
+        sets
+    }
+
+    /// The lines that have a turn of their own between two of `seed`, in the order of the scan.
+    fn taking_turns_with(&self, seed: usize) -> Vec<usize> {
+        let recurs = |a: usize, b: usize| {
+            share(self.on[a].windows(2), |pair| {
+                first_from(&self.on[b], pair[0].from).is_some_and(|at| at < pair[1].from)
+            })
+        };
+        let is_busy = |line: &usize| self.on[*line].len() >= FEWEST_SCANS;
+        let mut others: Vec<_> = bits(self.lines)
+            .filter(|line| is_busy(&seed) && is_busy(line))
+            .map(|line| (recurs(seed, line).min(recurs(line, seed)), line))
+            .filter(|&(regularity, _)| regularity > 0.5)
+            .collect();
+        others.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut lines = Vec::<usize>::new();
+        for (_, line) in others {
+            let overlap =
+                |&other: &usize| within(&self.on[line], &self.on[other]).max(within(&self.on[other], &self.on[line]));
+            if lines.iter().map(overlap).sum::<f64>() < 0.6 {
+                lines.push(line);
+            }
+        }
+        self.in_scan_order(lines, seed)
+    }
+
+    /// Starts after the pause between two scans, if there is one.
+    fn in_scan_order(&self, lines: Vec<usize>, seed: usize) -> Vec<usize> {
+        let [_, start, next, ..] = self.on[seed][..] else { return lines };
+        let mut turns: Vec<_> =
+            lines.iter().map(|&line| (first_from(&self.on[line], start.from).unwrap_or(next.from), line)).collect();
+        turns.sort_unstable();
+        let gap_after = |index: usize| turns.get(index + 1).map_or(next.from, |turn| turn.0) - turns[index].0;
+        let pause = (0..turns.len()).max_by_key(|&index| gap_after(index));
+        let is_pause = |&index: &usize| gap_after(index) * turns.len() as i64 > (next.from - start.from).scaled(1.5);
+        let first = pause.filter(is_pause).map_or(0, |index| index + 1);
+        turns.rotate_left(first);
+        turns.into_iter().map(|(_, line)| line).collect()
+    }
+
+    /// The lines that are active most of the time, like `seed`, and leave that level when it does.
+    fn waiting_with(&self, seed: usize) -> Vec<usize> {
+        let waits = |line: usize| total(&self.on[line]) > total(&self.off[line]) && !self.off[line].is_empty();
+        let meets = |these: &[Pulse], those: &[Pulse]| {
+            share(these.iter(), |pulse| {
+                covers(those, pulse.from) || first_from(those, pulse.from).is_some_and(|at| at < pulse.to)
+            })
+        };
+        let is_alike = |line: usize| {
+            let (ours, theirs) = (&self.off[seed], &self.off[line]);
+            (0.2..5.0).contains(&total(ours).ratio(total(theirs)))
+                && meets(ours, theirs).min(meets(theirs, ours)) > 0.25
+        };
+        bits(self.lines).filter(|&line| waits(seed) && waits(line) && is_alike(line)).collect()
+    }
+
+    /// Whether `line` moves right after the drive lines far more often than chance would have it.
+    pub fn answers(&self, line: usize, drive: &DriveSet) -> bool {
+        // In line reversal the firmware itself moves the sense lines, a few instructions later.
+        let window = Span::us(if drive.waits { 40 } else { 5 }) + self.head.resolution.uncertainty();
+        let lists = || drive.lines.iter().flat_map(|&line| [&self.on[line], &self.off[line]]);
+        let moves_within =
+            |from: Time, to: Time| lists().any(|pulses| first_from(pulses, from).is_some_and(|at| at <= to));
+        let is_seen = |time: Time| lists().any(|pulses| covers(pulses, time));
+        let start = self.head.steps.first().map_or(Time::ZERO, |step| step.time);
+        let edges = self.on[line].iter().flat_map(|pulse| [pulse.from, pulse.to]);
+        let edges: Vec<_> =
+            edges.filter(|&time| time > start && time < self.head.end && is_seen(time)).take(SAMPLES * 10).collect();
+        let prompt = share(edges.iter(), |&time| moves_within(time - window, time));
+        let drive_edges: usize = lists().map(Vec::len).sum();
+        let seen = total(&self.on[drive.lines[0]]) + total(&self.off[drive.lines[0]]);
+        let chance = (window * drive_edges as i64).ratio(seen).min(1.0);
+        let stalls_scan = |pulse: &Pulse| {
+            pulse.to - pulse.from >= STALL
+                && is_seen(pulse.to)
+                && !moves_within(pulse.from + window, pulse.to - window)
+                && moves_within(pulse.from - STALL / 4, pulse.from)
+        };
+        let beats_chance = prompt > (4.0 * chance).min(0.4 + chance / 2.0) && prompt * edges.len() as f64 > 1.5;
+        if drive.waits {
+            return beats_chance && prompt > 0.05;
+        }
+        // No key holds its line through a whole scan. A line that does, and yet moves only with the scan, is
+        // a segment of a display: it is let in so that the replay fails.
+        let outlasts_scan = |pulse: &Pulse| {
+            let has_turn = |&line: &usize| first_from(&self.on[line], pulse.from).is_some_and(|at| at < pulse.to);
+            pulse.from > start && drive.lines.iter().all(has_turn)
+        };
+        if share(self.on[line].iter(), outlasts_scan) > 0.02 {
+            return beats_chance && prompt > 0.7;
+        }
+        (beats_chance && prompt > 0.25) || self.on[line].iter().any(stalls_scan)
+    }
+}

@@ -5,6 +5,7 @@
 
 mod backpack;
 mod head;
+mod key_chips;
 mod keypad;
 mod lcd;
 mod led;
@@ -31,6 +32,7 @@ static DETECTIVES: &[fn(&Head) -> Vec<Candidate>] = &[
     led::hub75,
     led::seven_segment,
     keypad::matrix,
+    key_chips::by_names,
 ];
 
 /// The fewest lines on which a further device could sit.

@@ -19,6 +19,8 @@ pub(super) struct Typing {
     pub presses: usize,
     /// The number of different keys.
     pub keys: usize,
+    /// A mask of the rows that have a press.
+    pub rows: u64,
     pub bounced: bool,
     /// Presses that were too short or came together, and contacts that made no press.
     odd: usize,
@@ -41,6 +43,11 @@ impl Typing {
         let mut typing = Self {
             presses: presses.len(),
             keys: presses.iter().map(|press| &press.key).collect::<HashSet<_>>().len(),
+            rows: (0..)
+                .zip(&replayed.report.layout)
+                .filter(|(_, row)| presses.iter().any(|press| row.contains(&press.key)))
+                .map(|(row, _)| 1u64 << row)
+                .sum(),
             bounced: presses.iter().any(|press| press.bounces > 0),
             odd: (reading("glitches") + reading("unnamed_presses")) as usize,
             after_pause: 0,

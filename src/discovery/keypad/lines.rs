@@ -25,7 +25,7 @@ struct Pulse {
 pub(super) struct DriveSet {
     pub lines: Vec<usize>,
     /// Whether they wait for a key with all lines active, and are not scanned all the time.
-    waits: bool,
+    pub waits: bool,
 }
 
 /// The times in which each line is active, and those in which it is not.

@@ -65,7 +65,7 @@ pub(super) fn matrix(head: &Head) -> Vec<Candidate> {
         let activity = Activity::of(head, free, active);
         for drive in activity.drive_sets().into_iter().take(MOST_TRIED) {
             let rows = bits(free & !mask(&drive.lines)).filter(|&line| activity.answers(line, &drive)).collect();
-            trials.extend(by_behaviour(head, &Wiring { rows, columns: drive.lines, active }));
+            trials.extend(by_behaviour(head, Wiring { rows, columns: drive.lines, active }, drive.waits));
         }
     }
     // Line reversal makes some sense with the wrong polarity too, but loses presses.
@@ -102,12 +102,16 @@ fn by_names(head: &Head) -> Option<Candidate> {
 }
 
 /// The candidate comes with its number of presses.
-fn by_behaviour(head: &Head, wiring: &Wiring) -> Option<(usize, Candidate)> {
+fn by_behaviour(head: &Head, mut wiring: Wiring, waits: bool) -> Option<(usize, Candidate)> {
     if !(1..=MOST_LINES).contains(&wiring.rows.len()) || wiring.columns.len() > MOST_LINES {
         return None;
     }
-    let part = wiring.part(head).option("scan", "columns");
-    let typing = Typing::of(head, part.clone()).filter(Typing::is_human)?;
+    let part = |wiring: &Wiring| wiring.part(head).option("scan", "columns");
+    let typing = Typing::of(head, part(&wiring)).filter(Typing::is_human)?;
+    // Firmware moves other lines right after a scan too. Only line reversal shows a row that has no press.
+    if !waits {
+        wiring.rows = bits(typing.rows).map(|row| wiring.rows[row]).collect();
+    }
     // One key that never bounces could as well be a blinking point on a display.
     let confidence = match (typing.presses, typing.keys > 1 || typing.bounced) {
         (3.., true) => Confidence::Sure,
@@ -120,7 +124,7 @@ fn by_behaviour(head: &Head, wiring: &Wiring) -> Option<(usize, Candidate)> {
         wiring.active.name(),
         count(typing.presses, "press")
     );
-    let mut candidate = wiring.candidate(part, confidence, evidence);
+    let mut candidate = wiring.candidate(part(&wiring), confidence, evidence);
     candidate.unknowns.push(
         "which side is the rows, and the order of the lines, cannot be known: the driven lines are taken as columns, \
          and a row in which no key was pressed does not show"

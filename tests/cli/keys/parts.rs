@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::{assert_refused, complaints, keys, presses, reading};
-use crate::support::{Checked, MS, US, Wave, check_board};
+use crate::support::{Checked, MS, US, Wave, check, check_board};
 
 fn check_part(wave: &Wave, part: &str) -> Checked {
     check_board(wave.vcd(), &format!("[parts.input]\n{part}"))
@@ -87,7 +87,7 @@ struct Poll {
 
 const POLL: Poll = Poll { loads_high: false, load: 5 * US, high: 5 * US, low: 9 * US, clocks: 16 };
 
-fn poll(Poll { loads_high, load, high, low, clocks }: Poll, chip: &str) -> Checked {
+fn polled(Poll { loads_high, load, high, low, clocks }: Poll) -> Wave {
     let mut wave = super::wave(["load", "clk", "q"], 0b100 | u64::from(!loads_high));
     while wave.now < 200 * MS {
         wave.now += 4 * MS;
@@ -102,7 +102,11 @@ fn poll(Poll { loads_high, load, high, low, clocks }: Poll, chip: &str) -> Check
             wave.set("clk", false).wait(low);
         }
     }
-    check_part(&wave, &format!("chip = '{chip}'\nchain = 2\npins = {{ load = 'load', clk = 'clk', q = 'q' }}"))
+    wave
+}
+
+fn poll(poll: Poll, chip: &str) -> Checked {
+    check_part(&polled(poll), &format!("chip = '{chip}'\nchain = 2\npins = {{ load = 'load', clk = 'clk', q = 'q' }}"))
 }
 
 #[test]
@@ -179,4 +183,14 @@ fn a_sensor_warns_of_short_pulses_and_of_room_light() {
     assert_eq!(complaints(&wheel(10 * US, 200 * US)), ["sensor.pulse-width"]);
     assert_eq!(complaints(&wheel(3 * MS, 5333 * US)), ["sensor.room-light"]);
     assert!(complaints(&wheel(3 * MS, 7200 * US)).is_empty());
+}
+
+#[test]
+fn a_register_and_an_encoder_are_found_by_their_pin_names() {
+    let mut register = polled(POLL);
+    register.names = ["SH/LD", "CLK", "QH"].map(String::from).to_vec();
+    assert_eq!(keys(&check(register.vcd(), &[])), ["K1", "K16"]);
+    let mut encoder = Wave::new(["DAV", "A", "B", "C", "D"]);
+    encoder.wait(MS).set("DAV", true).wait(100).set("C", true).wait(50 * MS).set("DAV", false).wait(MS);
+    assert_eq!(keys(&check(encoder.vcd(), &[])), ["4"]);
 }

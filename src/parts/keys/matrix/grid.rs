@@ -122,7 +122,9 @@ impl Grid {
             self.closed(drive, sense, look, cx);
         } else if driven == lines.all_drive() {
             self.candidates[sense] = driven;
-            self.keys.closed(self.stand_ins + sense, look, cx);
+            if look.span() >= BRIEF || self.keys.is_down(self.stand_ins + sense, look.from) {
+                self.keys.closed(self.stand_ins + sense, look, cx);
+            }
         } else {
             self.narrow(driven, sense, look);
         }

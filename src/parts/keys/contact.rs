@@ -31,7 +31,7 @@ pub(super) struct Press {
     pub looks: u32,
     /// The longest stretch in which the contact is proven not to have come to rest.
     pub longest_bounce: Look,
-    /// Whether it may be a ghost.
+    /// Whether it may be a ghost or, on a stand-in, the bounce of another key.
     pub doubted: bool,
     /// Whether it has been told as a transaction.
     pub told: bool,

@@ -81,6 +81,7 @@ impl Keyboard {
         self.release(key, time, cx);
         if let Some(press) = self.contacts[stand_in].press.take().filter(|_| !self.is_down(key, time)) {
             self.contacts[key].press = Some(press);
+            self.set_doubted(key, false);
             self.closed_keys += usize::from(press.opened.is_none());
         }
     }
@@ -170,13 +171,15 @@ impl Keyboard {
     }
 
     fn record(&mut self, key: usize, mut press: Press, now: Time, cx: &mut Context) {
-        if press.is_glitch(self.glitch) && !press.told {
+        if press.doubted {
+            cx.ledger.transactions += 1;
+            return;
+        } else if press.is_glitch(self.glitch) && !press.told {
             self.glitches += 1;
             return;
-        }
-        self.unnamed += u64::from(key >= self.labels.len());
-        cx.ledger.transactions += u64::from(press.doubted || key >= self.labels.len());
-        if press.doubted || self.label(key).is_empty() {
+        } else if self.label(key).is_empty() {
+            self.unnamed += 1;
+            cx.ledger.transactions += 1;
             return;
         }
         tell(&mut press, self.label(key), cx);

@@ -121,9 +121,12 @@ impl Grid {
         if let Some(drive) = only(driven).or(only(driven & self.candidates[sense])) {
             self.closed(drive, sense, look, cx);
         } else if driven == lines.all_drive() {
+            let (stand_in, may_be_bounce) =
+                (self.stand_ins + sense, among(&|key| self.keys.is_down(key, look.from)) != 0);
             self.candidates[sense] = driven;
-            if look.span() >= BRIEF || self.keys.is_down(self.stand_ins + sense, look.from) {
-                self.keys.closed(self.stand_ins + sense, look, cx);
+            if look.span() >= BRIEF || self.keys.is_down(stand_in, look.from) {
+                self.keys.closed(stand_in, look, cx);
+                self.keys.set_doubted(stand_in, may_be_bounce);
             }
         } else {
             self.narrow(driven, sense, look);

@@ -15,6 +15,7 @@ mod fst;
 mod grid;
 mod lac;
 mod limits;
+mod origin;
 mod pass;
 mod refusals;
 mod saleae;
@@ -38,6 +39,7 @@ pub(crate) use self::text_file::read_text;
 use crate::error::{Error, Result};
 use crate::signal::{Levels, MAX_LINES, Resolution, Step, bits};
 use crate::units::{Rate, Span, Time};
+pub(crate) use origin::Origin;
 
 /// An index into [`Header::channels`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

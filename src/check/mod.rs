@@ -15,7 +15,7 @@ pub(crate) use listing::history;
 pub(crate) use session::Session;
 
 use crate::board::{Board, Channels, Expectation, PartSpec};
-use crate::capture::Capture;
+use crate::capture::{Capture, Origin};
 use crate::error::Result;
 use crate::parts::kit::Observer;
 use crate::results::{CaptureInfo, CaptureReport, ChannelInfo, Moment, Nets, Transaction};
@@ -210,23 +210,6 @@ impl Check {
 /// The captures that `path` stands for, in a stable order: itself, or those in and below a folder.
 pub fn captures_in(path: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
     crate::capture::captures_in(path.as_ref())
-}
-
-/// Where a capture that has been checked can be read again.
-#[derive(Clone)]
-pub(crate) enum Origin {
-    File(PathBuf),
-    /// A pipe cannot be opened twice, so what came through it is kept.
-    Pipe(Arc<Capture>),
-}
-
-impl std::fmt::Debug for Origin {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::File(path) => path.fmt(f),
-            Self::Pipe(_) => f.write_str("a pipe"),
-        }
-    }
 }
 
 struct Progress<F>(F);

@@ -108,7 +108,7 @@ pub struct CaptureReport {
     pub assumptions: Vec<String>,
     /// Where the HTML report finds the capture again, to gather its evidence.
     #[serde(skip)]
-    pub(crate) origin: Option<crate::check::Origin>,
+    pub(crate) origin: Option<crate::capture::Origin>,
 }
 
 impl CaptureReport {

@@ -57,7 +57,7 @@ pub(super) fn weigh(train: &Train, symbols: &[Symbol], assignment: Assignment, c
         (Standing::None, String::new())
     } else if score >= chance + 12.0
         && shape.distinct_characters >= 7
-        && shape.unusual_characters * 8 <= shape.characters
+        && (shape.unusual_characters + shape.oddities) * 8 <= shape.characters
         && (shape.placed_runs >= 2 || shape.has_row_start)
     {
         (
@@ -102,6 +102,8 @@ struct Shape {
     /// Leaving aside the rows of glyphs.
     characters: usize,
     unusual_characters: usize,
+    /// Rare punctuation, and capitals in the middle of a word: the marks of text with its bits shuffled.
+    oddities: usize,
     distinct_characters: usize,
     /// Of Function Set, Display Control, Clear and Entry Mode, the most in one run of instructions with the first.
     init_steps: u32,
@@ -114,8 +116,12 @@ impl Shape {
     fn of(writes: &[(bool, u8)]) -> Self {
         let mut shape = Self::default();
         let (mut steps, mut in_cgram, mut placed, mut seen) = (0u8, false, None, [false; 256]);
+        let mut previous = 0u8;
         for &(rs, byte) in writes {
+            let follows_small_letter = std::mem::replace(&mut previous, byte).is_ascii_lowercase();
             if rs {
+                let is_odd = b"\"$&;@[\\]^_`{|}~".contains(&byte) || follows_small_letter && byte.is_ascii_uppercase();
+                shape.oddities += usize::from(!in_cgram && is_odd);
                 steps = 0;
                 if let Some(instruction) = placed.take() {
                     shape.placed_runs += 1;

@@ -226,7 +226,7 @@ fn exchange(rig: &mut Rig, port: u8) -> u8 {
     let lines = rig.drives + rig.senses;
     transfer(rig, [0x40, port]);
     (0..lines).for_each(|line| rig.set(line, if port >> line & 1 == 0 { Mode::On } else { Mode::Input }));
-    rig.wait(20 * US);
+    rig.wait(20 * US + rig.recovery);
     let pins = (0..lines).fold(port, |pins, line| pins & !(u8::from(rig.is_active(line)) << line));
     transfer(rig, [0x41, pins]);
     pins

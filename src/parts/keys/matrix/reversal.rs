@@ -72,7 +72,9 @@ impl Reversal {
         if self.walks || lines.drive.len() < 2 {
             return None;
         }
-        let one_more_key = |old: State| old.sensing.count_ones() + 1 >= sensing.count_ones() && look.span() >= BRIEF;
+        // Right after a swap the sense lines may still be recovering.
+        let is_fresh = self.swapped.is_none() && look.span() >= BRIEF;
+        let one_more_key = |old: State| is_fresh && old.sensing.count_ones() + 1 >= sensing.count_ones();
         if all_driven && (!all_sensing || look.span() >= HELD || self.answer.is_some_and(one_more_key)) {
             let outweighs =
                 |old: State| look.span() >= BRIEF.min(old.look.span() / 2) || look.from - old.look.to > AMPLE;

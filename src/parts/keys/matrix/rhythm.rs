@@ -6,6 +6,8 @@ use crate::units::Span;
 
 /// Enough turns to hold two scans in which a shift register walks past each line many times.
 const REMEMBERED: usize = 32;
+/// A sense line follows a driven one within this time.
+pub(super) const INSTANT: Span = Span::us(1);
 /// Longer than crosstalk, and than the states that pins pass through when they are set one by one.
 pub(super) const BRIEF: Span = Span::us(20);
 /// No line takes this long to settle, and no firmware this long to move from one pin to the next.
@@ -40,7 +42,7 @@ impl Rhythm {
 
     /// Whether several lines were active for longer than a slow one overlaps the next.
     pub fn is_deliberate(&self, driven: LineSet, length: Span) -> bool {
-        self.usual(driven).is_none_or(|usual| length >= usual / 2 + usual / 4)
+        self.usual(driven).map_or(length >= INSTANT, |usual| length >= usual / 2 + usual / 4)
     }
 
     /// Notes that the firmware itself has made all lines active.
@@ -69,6 +71,6 @@ impl Rhythm {
 
     /// Whether a turn is only a state that the lines pass through on their way to the next.
     pub fn is_passing(&self, driven: LineSet, length: Span) -> bool {
-        length < AMPLE && self.usual(driven).map_or(length < Span::us(2), |usual| length * 3 < usual)
+        length < AMPLE && self.usual(driven).map_or(length < INSTANT * 2, |usual| length * 3 < usual)
     }
 }

@@ -7,12 +7,12 @@
 use super::grid::{Grid, Opening, Sight};
 use super::recovery::Recovery;
 use super::reversal::{Reversal, State};
-use super::rhythm::{AMPLE, BRIEF, HELD, Rhythm};
+use super::rhythm::{AMPLE, BRIEF, HELD, INSTANT, Rhythm};
 use super::{LineSet, MOST_LINES, only};
 use crate::parts::keys::contact::Look;
 use crate::parts::kit::{Context, Update};
 use crate::signal::{Level, PinLevels, bits};
-use crate::units::{Span, Time};
+use crate::units::Time;
 
 #[derive(Clone, Copy)]
 struct Turn {
@@ -151,19 +151,22 @@ impl Turns {
         let (lines, driven, look) = (grid.lines, self.driven, Look { from: self.began, to: time });
         if driven != 0 {
             let quiet = self.stirred == 0 && !grid.keys.in_use_since(time);
+            // A turn with more lines on one side only is a step on the way to or from them.
+            let is_within = |other: LineSet| look.span() < BRIEF && other & driven == driven;
+            let (narrows, widens) = (is_within(self.earlier), next.is_some_and(is_within));
             let turn = Turn {
                 look,
                 passing: !quiet && self.rhythm.is_passing(driven, look.span()),
-                leads_in: look.span() < BRIEF && next.is_some_and(|next| next & driven == driven),
+                leads_in: widens && !narrows,
                 last: next.is_none(),
             };
-            let trails = look.span() < BRIEF && self.earlier & driven == driven;
+
             let undisturbed = self.stirred == 0
                 || only(driven).is_some_and(|drive| {
                     self.sensing == 0
                         && bits(self.stirred).all(|sense| !grid.keys.is_down(lines.key(drive, sense), look.from))
                 });
-            if undisturbed && !turn.leads_in && !trails {
+            if undisturbed && narrows == widens {
                 self.rhythm.learn(driven, lines.all_drive(), look.span());
             }
             grid.looked_at(driven, look, cx);
@@ -189,7 +192,7 @@ impl Turns {
         if let Some(drive) = only(self.driven).filter(|_| firm && !turn.passing && !turn.last) {
             self.recovery.check(drive, sense, turn.look, grid, cx);
         }
-        let opening = match (firm, turn.leads_in) {
+        let opening = match (firm, turn.leads_in && look.span() < INSTANT + cx.resolution().uncertainty()) {
             (true, _) => Opening::Firm,
             (false, true) => Opening::Early,
             (false, false) => Opening::Brief,
@@ -202,8 +205,7 @@ impl Turns {
         if !self.is_credible(sense, look, grid) {
             return;
         }
-        let answered =
-            self.since[sense] >= self.began && turn.look.span() > Span::us(1) + cx.resolution().uncertainty();
+        let answered = self.since[sense] >= self.began && turn.look.span() > INSTANT + cx.resolution().uncertainty();
         // The end of the capture may come before a line has recovered.
         let faint = (turn.passing && !(answered && only(driven).is_some())) || (turn.last && look.span() < HELD);
         let following =

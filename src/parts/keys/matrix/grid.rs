@@ -92,9 +92,7 @@ impl Grid {
         if firm || self.keys.press(key).is_none_or(|press| look.to - press.last_closed > SWITCHING) {
             self.keys.open_as(key, look, firm, cx);
         }
-        if firm {
-            self.suspects.retain(|&(suspect, ..)| suspect != key);
-        }
+        self.suspects.retain(|&(suspect, ..)| suspect != key);
     }
 
     /// `sense` was active.

@@ -72,8 +72,8 @@ impl Reversal {
         if self.walks || lines.drive.len() < 2 {
             return None;
         }
-        // Right after a swap the sense lines may still be recovering.
-        let is_fresh = self.swapped.is_none() && look.span() >= BRIEF;
+        // At either end of a swap the released side is still recovering.
+        let is_fresh = self.swapped.is_none() && look.span() >= AMPLE;
         let one_more_key = |old: State| is_fresh && old.sensing.count_ones() + 1 >= sensing.count_ones();
         if all_driven && (!all_sensing || look.span() >= HELD || self.answer.is_some_and(one_more_key)) {
             let outweighs =

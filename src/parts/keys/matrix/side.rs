@@ -26,11 +26,14 @@ impl Side {
     }
 }
 
-/// What one side does while the other is at rest, which a sense line cannot do.
+/// What one side does that a sense line cannot.
 #[derive(Default)]
 struct Independence {
+    /// How often one of its lines becomes active while the other side rests, and for how long one is so.
     onsets: u64,
     active: Span,
+    /// How often all its lines become active, and for how long they are so.
+    all_onsets: u64,
     all_active: Span,
 }
 
@@ -38,14 +41,19 @@ impl Independence {
     fn of(lines: Lines, head: &[Update], end: Time) -> Self {
         // A line that never moves may be shorted, and must not hide the others.
         let moving = head.iter().skip(1).fold(0, |moving, update| moving | update.changed());
-        let rests = |levels| lines.sensing(levels) & lines.sense.bits(moving) == 0;
         let mut found = Self::default();
-        for (index, update) in head.iter().enumerate().filter(|(_, update)| rests(update.now)) {
-            let driven = lines.driven(update.now) & lines.drive.bits(moving & !update.sensed);
+        for (index, update) in head.iter().enumerate() {
             let span = head.get(index + 1).map_or(end, |next| next.time) - update.time;
-            found.onsets += u64::from(index > 0 && driven & !lines.driven(update.before) != 0);
-            found.active += if driven == 0 { Span::ZERO } else { span };
-            found.all_active += if driven == lines.all_drive() && lines.drive.len() > 1 { span } else { Span::ZERO };
+            let (before, now) = (lines.driven(update.before), lines.driven(update.now));
+            if now == lines.all_drive() && lines.drive.len() > 1 {
+                found.all_onsets += u64::from(before != now);
+                found.all_active += span;
+            }
+            let driven = now & lines.drive.bits(moving & !update.sensed);
+            if driven != 0 && lines.sensing(update.now) & lines.sense.bits(moving) == 0 {
+                found.onsets += u64::from(index > 0 && driven & !before != 0);
+                found.active += span;
+            }
         }
         found
     }
@@ -61,7 +69,7 @@ pub(super) fn find(lines: Lines, head: &[Update], end: Time, cx: &Context) -> Si
     }
     let [rows, columns] = [by_rows, by_columns].map(|lines| Independence::of(lines, head, end));
     // In line reversal both sides are driven in turn, and the one that waits for a key counts.
-    let reversed = rows.onsets.min(columns.onsets) > 2 && rows.all_active.max(columns.all_active) > Span::ZERO;
+    let reversed = rows.all_onsets.min(columns.all_onsets) > 1;
     let rows_win = if reversed {
         rows.all_active > columns.all_active
     } else {

@@ -40,6 +40,9 @@ impl ReadBack {
             let held = lines.sensing(self.written);
             let answer = if held.is_power_of_two() { held } else { self.answer & held };
             grid.reversed(answer, following, held, look, cx);
+            if following == 0 {
+                self.answer = 0;
+            }
         } else if driven != 0 && lines.sense.bits(read) != 0 {
             cx.ledger.transactions += 1;
             if driven == lines.all_drive() {

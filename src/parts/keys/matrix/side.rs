@@ -32,8 +32,9 @@ struct Independence {
     /// How often one of its lines becomes active while the other side rests, and for how long one is so.
     onsets: u64,
     active: Span,
-    /// How often all its lines become active, and for how long they are so.
+    /// How often all its lines become active, and for how long they are so while the other side rests, and at all.
     all_onsets: u64,
+    waiting: Span,
     all_active: Span,
 }
 
@@ -53,6 +54,7 @@ impl Independence {
             if driven != 0 && lines.sensing(update.now) & lines.sense.bits(moving) == 0 {
                 found.onsets += u64::from(index > 0 && driven & !before != 0);
                 found.active += span;
+                found.waiting += if now == lines.all_drive() { span } else { Span::ZERO };
             }
         }
         found
@@ -71,7 +73,7 @@ pub(super) fn find(lines: Lines, head: &[Update], end: Time, cx: &Context) -> Si
     // In line reversal both sides are driven in turn, and the one that waits for a key counts.
     let reversed = rows.all_onsets.min(columns.all_onsets) > 1;
     let rows_win = if reversed {
-        rows.all_active > columns.all_active
+        (rows.waiting, rows.all_active) > (columns.waiting, columns.all_active)
     } else {
         (rows.onsets, rows.active) > (columns.onsets, columns.active)
     };

@@ -99,6 +99,11 @@ impl Levels {
     pub const fn known(value: u64) -> Self {
         Self { value, unknown: 0 }
     }
+
+    /// The levels with z as high, as on a line with a pull-up.
+    pub const fn pulled_up(self) -> Self {
+        Self { unknown: self.unknown & !self.value, ..self }
+    }
 }
 
 levels! {

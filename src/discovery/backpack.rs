@@ -49,7 +49,7 @@ pub(super) fn framing(
     let (mut tally, mut last_mark) = ([(0, 0); 64], [None; 64]);
     let (mut rises, mut edges) = (0, 0);
     for pair in head.steps.windows(2) {
-        let (before, now) = (pulled_up(pair[0].levels), pulled_up(pair[1].levels));
+        let (before, now) = (pair[0].levels.pulled_up(), pair[1].levels.pulled_up());
         rises += ((before.low() & now.high()) >> clock & 1) as u32;
         edges += (before.differing(now) >> clock & 1) as usize;
         for line in bits(marks(before, now) & !(1 << clock)) {
@@ -68,11 +68,6 @@ pub(super) fn framing(
 
 pub(super) fn clocks(head: &Head) -> impl Iterator<Item = usize> {
     bits(head.all()).filter(|&line| head.edges[line] >= 100)
-}
-
-/// The levels with z as high, as on an open-drain bus.
-fn pulled_up(levels: Levels) -> Levels {
-    Levels { unknown: levels.unknown & !levels.value, ..levels }
 }
 
 /// The pairs of SDA and SCL: SDA moves under a high SCL only after whole bytes.

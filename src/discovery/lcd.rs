@@ -7,6 +7,7 @@ use crate::board::{PartSpec, by_names};
 use crate::capture::{Capture, ChannelId, SavedBus};
 use crate::parts::hd44780::identify::{self, Assignment, Match, Search, Standing};
 use crate::results::WiringOrigin;
+use crate::signal::bits;
 
 pub(super) const KIND: &str = "hd44780";
 pub(super) const CHIP: &str = "hd44780u";
@@ -91,20 +92,7 @@ pub(super) fn on_the_lines(head: &Head) -> Vec<Candidate> {
     }
     let mut candidates = Vec::new();
     while let Some(best) = matches.first().cloned() {
-        // Two enables on one bus are the halves of a 40x4, or two modules, which look the same.
-        let shares_bus = |other: &&Match| {
-            other.assignment.e != best.assignment.e
-                && other.assignment.rs == best.assignment.rs
-                && other.assignment.data == best.assignment.data
-        };
-        let is_alike =
-            |other: &&Match| other.standing >= best.standing && (0.4..2.5).contains(&other.width.ratio(best.width));
-        let second = matches
-            .iter()
-            .filter(is_alike)
-            .find(shares_bus)
-            .filter(|second| second.writes != best.writes)
-            .map(|second| second.assignment.e);
+        let second = second_enable(head, &best);
         let mut claimed = second.map_or(0, |e| 1 << e);
         let contenders = contenders(&matches);
         claimed |= contenders.iter().fold(0, |lines, found| lines | found.assignment.lines());
@@ -128,6 +116,17 @@ pub(super) fn on_the_lines(head: &Head) -> Vec<Candidate> {
         matches.retain(|other| other.assignment.lines() & claimed == 0);
     }
     candidates
+}
+
+/// Two enables on one bus are the halves of a 40x4, or two modules, which look the same.
+fn second_enable(head: &Head, first: &Match) -> Option<usize> {
+    let is_alike = |other: Match| {
+        other.standing >= first.standing.max(Standing::Likely)
+            && (0.4..2.5).contains(&other.width.ratio(first.width))
+            && other.writes != first.writes
+    };
+    bits(head.moving() & !first.assignment.lines())
+        .find(|&e| identify::assess(&head.steps, &Assignment { e, ..first.assignment.clone() }).is_some_and(is_alike))
 }
 
 /// The best match, and a second if that fits about as well but reads differently.

@@ -57,9 +57,10 @@ impl Typing {
         let (mut held, mut free_since, mut last_down) = (Vec::<Time>::new(), head.steps.first()?.time, None);
         // Seen in one scan alone, it may as well be the index pulse of a motor whose phases take turns.
         let shortest = MOMENT.max(Span::ns(reading("scan_period_ns")).scaled(1.5));
+        let together = TOGETHER.max(Span::ns(reading("scan_period_ns")).scaled(0.9));
         for press in presses {
             let is_short = press.up.is_some_and(|up| up - press.down < shortest);
-            let is_together = last_down.replace(press.down).is_some_and(|last| press.down - last < TOGETHER);
+            let is_together = last_down.replace(press.down).is_some_and(|last| press.down - last < together);
             typing.odd += usize::from(is_short || is_together);
             typing.after_pause += usize::from(press.down - free_since >= MOMENT);
             free_since = free_since.max(up(press));

@@ -9,6 +9,12 @@ use crate::parts::hd44780::instruction::Instruction;
 use crate::units::Span;
 use crate::words::count;
 
+/// In nats, what it is worth that the steps of an initialisation come together, and that a pause follows Clear.
+const INIT: f32 = 8.0;
+const CLEAR_WAIT: f32 = 5.0;
+/// The same for the reset sequence, whose repeats the score counts once.
+const RESET: f32 = 5.0;
+
 /// The writes under a wiring: whether each is data, and its byte.
 fn writes(symbols: &[Symbol], data: &[usize]) -> Vec<(bool, u8)> {
     symbols.iter().filter(|symbol| !symbol.read).map(|symbol| (symbol.rs, symbol.byte(data))).collect()
@@ -40,33 +46,55 @@ pub(super) fn weigh(train: &Train, symbols: &[Symbol], assignment: Assignment, c
     let flow: f32 =
         pairs.filter(|pair| seen.insert(*pair)).take(100).map(|(previous, next)| sequel(previous, next)).sum();
     let instruction_score = score_of(false);
-    let score = instruction_score + score_of(true) + flow + polling_bonus(symbols, &assignment);
+    let polling = polling_bonus(symbols, &assignment);
+    let score = instruction_score + score_of(true) + flow + polling;
     let shape = Shape::of(&writes);
-    let is_paced = is_paced(train, symbols, &assignment);
-    let is_ordinary =
-        shape.unusual_instructions * 8 <= shape.instructions && shape.unusual_characters * 3 <= shape.characters;
+    let pace = Pace::of(train, symbols, &assignment);
     let text = count(shape.characters, "character");
-    let (standing, evidence) = if !is_ordinary || score < chance {
-        (Standing::None, String::new())
-    } else if shape.init_steps >= 3
-        && score >= chance + 6.0
-        && (is_paced || shape.init_steps == 4 && shape.distinct_characters >= 4)
-    {
-        (Standing::Sure, format!("an initialisation and {text}"))
-    } else if !is_paced || shape.placed_runs == 0 || shape.distinct_characters < 4 {
-        (Standing::None, String::new())
-    } else if score >= chance + 12.0
-        && shape.distinct_characters >= 7
-        && (shape.unusual_characters + shape.oddities) * 8 <= shape.characters
-        && (shape.placed_runs >= 2 || shape.has_row_start)
-    {
-        (
-            Standing::Likely,
-            format!("{text} placed by {}, but no initialisation", count(shape.placed_runs, "instruction")),
+    // Text may be a code or another script, which says nothing against an LCD that was initialised.
+    let without_text = instruction_score
+        + score_of(true).max(0.0)
+        + flow.max(0.0)
+        + polling
+        + if pace.waits_after_clear { CLEAR_WAIT } else { 0.0 };
+    let has_reset = writes.windows(3).any(|three| {
+        matches!(
+            three,
+            [(false, 0x33), (false, 0x32), _] | [(false, 0x30 | 0x38), (false, 0x30 | 0x38), (false, 0x30 | 0x38)]
         )
-    } else {
-        (Standing::Thin, format!("only {text} and no initialisation"))
-    };
+    });
+    let without_text = without_text + if has_reset { RESET } else { 0.0 };
+    let has_init = shape.init_steps >= 3 && without_text >= chance + 6.0;
+    let (standing, evidence) =
+        if shape.unusual_instructions * 8 > shape.instructions + 4 * usize::from(pace.waits_after_clear) {
+            (Standing::None, String::new())
+        } else if has_init
+            && (pace.is_an_lcds()
+                || shape.init_steps == 4
+                    && shape.distinct_characters >= 4
+                    && shape.unusual_characters * 3 <= shape.characters)
+        {
+            (Standing::Sure, format!("an initialisation and {text}"))
+        } else if score < chance
+            || !pace.is_an_lcds()
+            || shape.placed_runs == 0
+            || shape.distinct_characters < 4
+            || shape.unusual_characters * 3 > shape.characters
+        {
+            (Standing::None, String::new())
+        } else if score >= chance + 12.0
+            && shape.distinct_characters >= 7
+            && (shape.unusual_characters + shape.oddities) * 8 <= shape.characters
+            && (shape.placed_runs >= 2 || shape.has_row_start)
+        {
+            (
+                Standing::Likely,
+                format!("{text} placed by {}, but no initialisation", count(shape.placed_runs, "instruction")),
+            )
+        } else {
+            (Standing::Thin, format!("only {text} and no initialisation"))
+        };
+    let score = if standing == Standing::Sure { score - flow.min(0.0) * 0.8 + INIT } else { score };
     let mut widths: Vec<_> = symbols.iter().map(|symbol| symbol.width).collect();
     widths.sort_unstable();
     let width = widths.get(widths.len() / 2).copied().unwrap_or_default();
@@ -82,17 +110,35 @@ fn polling_bonus(symbols: &[Symbol], assignment: &Assignment) -> f32 {
     if polled * 3 >= writes.count() * 2 { (polled as f32 * 3.0).min(200.0) } else { 0.0 }
 }
 
-/// Whether the bytes come no faster than an LCD takes them, each with a short pulse and a steady RS.
-fn is_paced(train: &Train, symbols: &[Symbol], assignment: &Assignment) -> bool {
-    let writes: Vec<_> = symbols.iter().filter(|symbol| !symbol.read).collect();
-    let gaps = || writes.windows(2).map(|pair| (pair[0], pair[1].start - pair[0].end));
-    let unhurried = gaps().filter(|(_, gap)| *gap >= Span::us(20)).count();
-    let is_clear = |write: &Symbol| !write.rs && write.byte(&assignment.data) == 0x01;
-    let typical = gaps().map(|(_, gap)| gap).min().unwrap_or_default();
-    let short_pulses = gaps().filter(|(write, gap)| write.width * 3 <= *gap * 2).count();
-    let waits_after_clear = gaps().any(|(write, gap)| is_clear(write) && gap >= (typical * 3).min(Span::us(1400)));
-    let is_strobe = short_pulses * 4 >= gaps().count() * 3 || waits_after_clear;
-    unhurried * 4 >= gaps().count() * 3 && is_strobe && (train.steady >> assignment.rs & 1 == 1 || waits_after_clear)
+/// The timing of the writes.
+struct Pace {
+    /// Bytes come no faster than an LCD takes them.
+    is_unhurried: bool,
+    /// E is a short pulse, during which RS stands still.
+    is_strobe: bool,
+    waits_after_clear: bool,
+}
+
+impl Pace {
+    fn of(train: &Train, symbols: &[Symbol], assignment: &Assignment) -> Self {
+        let writes: Vec<_> = symbols.iter().filter(|symbol| !symbol.read).collect();
+        let gaps = || writes.windows(2).map(|pair| (pair[0], pair[1].start - pair[0].end));
+        let mostly = |number: usize| number * 4 >= gaps().count() * 3;
+        let is_clear = |write: &Symbol| !write.rs && write.byte(&assignment.data) == 0x01;
+        let mut lengths: Vec<_> = gaps().map(|(_, gap)| gap).collect();
+        lengths.sort_unstable();
+        let usual = lengths.get(lengths.len() / 3).copied().unwrap_or_default();
+        Self {
+            is_unhurried: mostly(gaps().filter(|(_, gap)| *gap >= Span::us(20)).count()),
+            is_strobe: mostly(gaps().filter(|(write, gap)| write.width * 3 <= *gap * 2).count())
+                && train.steady >> assignment.rs & 1 == 1,
+            waits_after_clear: gaps().any(|(write, gap)| is_clear(write) && gap >= Span::ms(1) && gap * 2 >= usual * 3),
+        }
+    }
+
+    fn is_an_lcds(&self) -> bool {
+        self.is_unhurried && (self.is_strobe || self.waits_after_clear)
+    }
 }
 
 #[derive(Default)]

@@ -154,7 +154,7 @@ fn trials(train: &Train, search: &Search) -> Vec<Trial> {
         bits(search.lines & !train.pulses.iter().fold(0, |high, pulse| high | pulse.high) & !train.restless).next();
     for width in [4, 8].into_iter().filter(|&width| width == 8 || search.fixed("d0").is_none()) {
         for rs in bits(search.lines_for("rs", controls)) {
-            let reads = bits(search.lines_for("rw", controls & train.steady & train.in_time()) & !(1 << rs))
+            let reads = bits(search.lines_for("rw", controls & train.steady) & !(1 << rs))
                 .filter(|&rw| search.fixed("rw").is_some() || may_be_rw(train, rs, rw));
             for rw in reads.map(Some).chain(search.fixed("rw").is_none().then_some(None)) {
                 let control = 1 << rs | rw.map_or(0, |rw| 1 << rw);

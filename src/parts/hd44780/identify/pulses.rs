@@ -10,6 +10,8 @@ const MOST_SEEN: u32 = 8000;
 /// How many edges of each line are timed against the pulses.
 const MOST_EDGES_TIMED: usize = 64;
 const PHASES: usize = 12;
+/// In nats, what speaks against a line that is the same at every pulse.
+const COST_OF_STANDING_STILL: f32 = 3.0;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Pulse {
@@ -80,7 +82,7 @@ impl Train {
             }
             let distance =
                 upcoming.peek().map_or(Span::MAX, |next| (next.rise - time).max(Span::ZERO)).min(time - last_fall);
-            let (before, now) = (pair[0].levels, pair[1].levels);
+            let (before, now) = (pair[0].levels.pulled_up(), pair[1].levels.pulled_up());
             let phase =
                 upcoming.peek().map_or(0.0, |next| (time - last_fall).ratio(next.fall - last_fall)) * PHASES as f64;
             for line in bits(before.differing(now) & !before.unknown & !now.unknown & lines) {
@@ -99,7 +101,7 @@ impl Train {
         let steady = lines_where(&|line| changes_while_high[line] <= 1 + changes[line] / 8);
         let restless = lines_where(&|line| changes[line] > seen * 4);
         let width = pulses.iter().map(|pulse| pulse.fall - pulse.rise).min().unwrap_or_default();
-        Self {
+        let mut train = Self {
             astray: astray(distances, varying & !restless, width),
             pulses,
             varying,
@@ -107,7 +109,16 @@ impl Train {
             restless,
             phases,
             lively: lines_where(&|line| changes[line] >= 6),
+        };
+        for line in 0..64 {
+            if varying >> line & 1 == 0 {
+                train.astray[line] = COST_OF_STANDING_STILL;
+            } else if changes[line] >= 12 && train.lock(1 << line) >= 1.0 {
+                // Far from the pulses, but always equally far: RS and R/W of a driver that polls.
+                train.astray[line] = 0.0;
+            }
         }
+        train
     }
 
     /// In nats an edge, how much the edges of `lines` keep to certain moments between the pulses.

@@ -122,6 +122,17 @@ fn thin_evidence_is_refused_with_the_flags_that_would_settle_it() {
 }
 
 #[test]
+fn a_stepper_motor_with_an_index_pulse_is_no_keypad() {
+    let mut wave = Wave::new(["L0", "L1", "L2", "L3", "L4", "L5"]);
+    let lines = wave.names.clone();
+    for step in 0..400 {
+        wave.set_bits(&lines[..4], 1 << (step % 4)).wait(2 * US);
+        wave.set("L4", step % 51 == 50).set("L5", step % 77 == 76).wait(10 * MS);
+    }
+    Bench::new().with("motor.vcd", wave.vcd()).run(&["check", "motor.vcd"]).assert_refused(&["channels: L0"]);
+}
+
+#[test]
 fn plain_text_to_a_backpack_address_is_no_lcd() {
     let mut lcd = Lcd::new(Link::Pcf8574);
     b"The quick brown fox jumps over the lazy dog 0123456789"

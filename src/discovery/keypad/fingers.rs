@@ -31,8 +31,8 @@ pub(super) struct Typing {
 }
 
 impl Typing {
-    /// `None` if the keypad sees no scan.
-    pub fn of(head: &Head, keypad: PartSpec) -> Option<Self> {
+    /// `None` if the keypad sees no scan. `scan_period` is zero where it is not known.
+    pub fn of(head: &Head, keypad: PartSpec, scan_period: Span) -> Option<Self> {
         let replayed = head.replay(&Board::of([("keypad".to_owned(), keypad)]), &mut ()).ok()?.pop()?;
         let presses = replayed.report.keys.as_deref().filter(|_| replayed.ledger.transactions > 0)?;
         let reading = |name| {
@@ -56,8 +56,8 @@ impl Typing {
         };
         let (mut held, mut free_since, mut last_down) = (Vec::<Time>::new(), head.steps.first()?.time, None);
         // Seen in one scan alone, it may as well be the index pulse of a motor whose phases take turns.
-        let shortest = MOMENT.max(Span::ns(reading("scan_period_ns")).scaled(1.5));
-        let together = TOGETHER.max(Span::ns(reading("scan_period_ns")).scaled(0.9));
+        let shortest = MOMENT.max(scan_period.scaled(1.5));
+        let together = TOGETHER.max(scan_period.scaled(0.9));
         for press in presses {
             let is_short = press.up.is_some_and(|up| up - press.down < shortest);
             let is_together = last_down.replace(press.down).is_some_and(|last| press.down - last < together);

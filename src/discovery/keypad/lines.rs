@@ -156,6 +156,14 @@ impl<'a> Activity<'a> {
         bits(self.lines).filter(|&line| waits(seed) && waits(line) && is_alike(line)).collect()
     }
 
+    /// The usual time from one scan to the next; zero for lines that wait for a key.
+    pub fn period(&self, drive: &DriveSet) -> Span {
+        let scanned = drive.lines.first().filter(|_| !drive.waits).map_or(&[][..], |&line| &self.on[line]);
+        let mut periods: Vec<_> = scanned.windows(2).map(|pair| pair[1].from - pair[0].from).collect();
+        periods.sort_unstable();
+        periods.get(periods.len() / 2).copied().unwrap_or_default()
+    }
+
     /// Whether `line` moves right after the drive lines far more often than chance would have it.
     pub fn answers(&self, line: usize, drive: &DriveSet) -> bool {
         // In line reversal the firmware itself moves the sense lines, a few instructions later.

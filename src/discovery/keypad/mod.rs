@@ -14,6 +14,7 @@ use crate::board::PartSpec;
 use crate::parts::keys::matrix::MOST_LINES;
 use crate::parts::kit::Active;
 use crate::signal::bits;
+use crate::units::Span;
 use crate::words::count;
 use fingers::Typing;
 use lines::Activity;
@@ -65,7 +66,8 @@ pub(super) fn matrix(head: &Head) -> Vec<Candidate> {
         let activity = Activity::of(head, free, active);
         for drive in activity.drive_sets().into_iter().take(MOST_TRIED) {
             let rows = bits(free & !mask(&drive.lines)).filter(|&line| activity.answers(line, &drive)).collect();
-            trials.extend(by_behaviour(head, Wiring { rows, columns: drive.lines, active }, drive.waits));
+            let period = activity.period(&drive);
+            trials.extend(by_behaviour(head, Wiring { rows, columns: drive.lines, active }, drive.waits, period));
         }
     }
     // Line reversal makes some sense with the wrong polarity too, but loses presses.
@@ -82,7 +84,7 @@ fn by_names(head: &Head) -> Option<Candidate> {
     let names::Named { rows, columns, mention_keys } = names::find(head)?;
     let trial = |active| {
         let wiring = Wiring { rows: rows.clone(), columns: columns.clone(), active };
-        let typing = Typing::of(head, wiring.part(head))?;
+        let typing = Typing::of(head, wiring.part(head), Span::ZERO)?;
         // An LED matrix has rows and columns too.
         let moving = [&rows, &columns].map(|side| (mask(side) & head.moving()).count_ones() as usize);
         let is_idle = typing.presses == 0 && (moving == [rows.len(), 0] || moving == [0, columns.len()]);
@@ -102,12 +104,12 @@ fn by_names(head: &Head) -> Option<Candidate> {
 }
 
 /// The candidate comes with its number of presses.
-fn by_behaviour(head: &Head, mut wiring: Wiring, waits: bool) -> Option<(usize, Candidate)> {
+fn by_behaviour(head: &Head, mut wiring: Wiring, waits: bool, scan_period: Span) -> Option<(usize, Candidate)> {
     if !(1..=MOST_LINES).contains(&wiring.rows.len()) || wiring.columns.len() > MOST_LINES {
         return None;
     }
     let part = |wiring: &Wiring| wiring.part(head).option("scan", "columns");
-    let typing = Typing::of(head, part(&wiring)).filter(Typing::is_human)?;
+    let typing = Typing::of(head, part(&wiring), scan_period).filter(Typing::is_human)?;
     // Firmware moves other lines right after a scan too. Only line reversal shows a row that has no press.
     if !waits {
         wiring.rows = bits(typing.rows).map(|row| wiring.rows[row]).collect();

@@ -22,5 +22,5 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             archive.write_all(parts.next().unwrap_or_default()).unwrap();
         }
     }
-    busglass_fuzz::read(archive.finish().unwrap().into_inner());
+    busglass_fuzz::read(&archive.finish().unwrap().into_inner());
 });

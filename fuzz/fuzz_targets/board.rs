@@ -15,7 +15,10 @@ static CAPTURE: LazyLock<String> = LazyLock::new(|| {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (text, capture) = (String::from_utf8_lossy(bytes), file(&*CAPTURE));
     let first_line = text.lines().next().unwrap_or_default();
-    let _ = (first_line.parse::<Span>().map(|span| span.to_string()), first_line.parse::<Rate>().map(|rate| rate.to_string()));
+    let _ = (
+        first_line.parse::<Span>().map(|span| span.to_string()),
+        first_line.parse::<Rate>().map(|rate| rate.to_string()),
+    );
 
     let written = tempfile::NamedTempFile::with_suffix(".toml").unwrap();
     std::fs::write(&written, bytes).unwrap();

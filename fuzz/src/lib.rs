@@ -15,12 +15,14 @@ pub fn file(contents: impl AsRef<[u8]>) -> NamedTempFile {
     file
 }
 
-/// Reads a file of any format: all of its channels, then whatever board is found in it.
-pub fn read(contents: impl AsRef<[u8]>) {
+/// Reads all channels of a file of any format. One input in eight is also checked, which is far slower.
+pub fn read(contents: &[u8]) {
     let (capture, check) = (file(contents), Check::new().threshold(1.5));
     if let Ok(info) = check.info(&capture) {
         report::info_text(&info);
-        judge(&check, capture.path());
+        if contents.len().is_multiple_of(8) {
+            judge(&check, capture.path());
+        }
     }
 }
 

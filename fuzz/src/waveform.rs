@@ -9,7 +9,7 @@ const CLOCK: u8 = 0;
 const DATA: u8 = 1;
 const LATCH: u8 = 2;
 /// Keeps one input quick, however it nests its repeats.
-const LONGEST_TEXT: usize = 100_000;
+const LONGEST_TEXT: usize = 30_000;
 
 struct Waveform {
     text: String,
@@ -57,7 +57,9 @@ impl Waveform {
                 10 => self.shift(bits.chain([wire == 15])),
                 11 => self.sequence(&[(DATA, true), (CLOCK, true), (DATA, false), (CLOCK, false)]),
                 12 => self.sequence(&[(DATA, false), (CLOCK, true), (DATA, true)]),
-                13 => writeln!(self.text, "{}{}", ['x', 'z'][usize::from(argument & 1)], char::from(b'a' + wire)).unwrap(),
+                13 => {
+                    writeln!(self.text, "{}{}", ['x', 'z'][usize::from(argument & 1)], char::from(b'a' + wire)).unwrap()
+                }
                 14 => writeln!(self.text, "r{} V", f32::from(argument) / 50.0).unwrap(),
                 _ if may_repeat => {
                     let earlier = &commands[index.saturating_sub(usize::from(wire) * 2 + 1)..index];

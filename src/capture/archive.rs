@@ -28,11 +28,6 @@ impl Archive {
         self.directory.index_for_name(name).is_some()
     }
 
-    /// The names of the members, in the order of the archive.
-    pub fn names(&self) -> impl Iterator<Item = std::borrow::Cow<'_, str>> {
-        self.directory.file_names().flatten()
-    }
-
     /// The inflated size that the directory claims for a member. Reading the member checks it.
     pub fn size(&self, name: &str) -> Option<u64> {
         Some(self.directory.by_index_data(self.directory.index_for_name(name)?).ok()?.size())

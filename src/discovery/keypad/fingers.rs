@@ -1,6 +1,6 @@
 //! Whether what a wiring decodes looks like a person at a keypad.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use crate::board::{Board, PartSpec};
 use crate::discovery::Head;
@@ -22,7 +22,7 @@ pub(super) struct Typing {
     /// A mask of the rows that have a press.
     pub rows: u64,
     pub bounced: bool,
-    /// Presses that were too short or came together, and contacts that made no press.
+    /// Presses that were too short, came together or repeated like clockwork, and contacts that made no press.
     odd: usize,
     /// Presses that follow a pause in which no key was down.
     after_pause: usize,
@@ -58,10 +58,15 @@ impl Typing {
         // Seen in one scan alone, it may as well be the index pulse of a motor whose phases take turns.
         let shortest = MOMENT.max(scan_period.scaled(1.5));
         let together = TOGETHER.max(scan_period.scaled(0.9));
+        let mut rhythms = HashMap::new();
         for press in presses {
             let is_short = press.up.is_some_and(|up| up - press.down < shortest);
             let is_together = last_down.replace(press.down).is_some_and(|last| press.down - last < together);
-            typing.odd += usize::from(is_short || is_together);
+            let (last, interval) = rhythms.entry(&press.key).or_insert((press.down, Span::ZERO));
+            let (earlier, since) = (*interval, press.down - *last);
+            (*last, *interval) = (press.down, since);
+            let is_clockwork = (0.998..1.002).contains(&since.ratio(earlier));
+            typing.odd += usize::from(is_short || is_together || is_clockwork);
             typing.after_pause += usize::from(press.down - free_since >= MOMENT);
             free_since = free_since.max(up(press));
             held.retain(|&until| until > press.down);

@@ -119,11 +119,19 @@ pub(super) fn conclude(
         )
     });
     report.findings = entries.into_iter().flat_map(|(_, findings)| findings).collect();
-    let blames_a_limit = |part: &&PartReport| {
+    let stands_alone = |finding: &Finding| {
         report
-            .findings
+            .rules
             .iter()
-            .any(|finding| finding.part == part.name && finding.severity == Severity::Error && finding.limit.is_some())
+            .any(|result| result.rule == finding.rule && result.part == finding.part && result.caused_by.is_none())
+    };
+    let blames_a_limit = |part: &&PartReport| {
+        report.findings.iter().any(|finding| {
+            finding.part == part.name
+                && finding.severity == Severity::Error
+                && finding.limit.is_some()
+                && stands_alone(finding)
+        })
     };
     let guessed =
         report.parts.iter().filter(|part| session.wiring.guessed_chips.contains(&part.name)).filter(blames_a_limit);

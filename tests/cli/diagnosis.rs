@@ -75,15 +75,12 @@ fn what_put_the_nibbles_out_of_step_is_named() {
         assert!(checked.message("hd44780.nibble-sync").contains(words), "{}", checked.message("hd44780.nibble-sync"));
         checked
     };
-    let glitch = slip(&|lcd| drop(lcd.wave.pulse("E", 300).wait(70 * US)), "a glitch of 300 ns on E");
+    let glitch = slip(&|lcd| _ = lcd.wave.pulse("E", 300).wait(70 * US), "a glitch of 300 ns on E");
     assert_eq!(glitch.intended_text(), ["Speed 42", "Trip"]);
     assert_eq!(glitch.field("differences")[0]["time_ns"], glitch.finding("hd44780.nibble-sync")["time_ns"]);
-    slip(
-        &|lcd| drop(lcd.strobe(true, 0x40).wait(20 * US).commands(&[0xC8]).strobe(true, 0x10).wait(70 * US)),
-        "cut in",
-    );
-    slip(&|lcd| drop(lcd.cycle(false, true, 0x00)), "a read had one strobe");
-    slip(&|lcd| drop(lcd.strobe(true, 0x40).wait(50 * MS).commands(&[0x28, 0x0C])), "restarted");
+    slip(&|lcd| _ = lcd.strobe(true, 0x40).wait(20 * US).commands(&[0xC8]).strobe(true, 0x10).wait(70 * US), "cut in");
+    slip(&|lcd| _ = lcd.cycle(false, true, 0x00), "a read had one strobe");
+    slip(&|lcd| _ = lcd.strobe(true, 0x40).wait(50 * MS).commands(&[0x28, 0x0C]), "restarted");
     let mut doubled = Lcd::new(Link::FourBits);
     for wait in [4500, 150, 100] {
         doubled.strobe(false, 0x30).wait(wait * US);

@@ -67,12 +67,9 @@ fn every_shift_rule_can_be_broken() {
     assert_eq!(broken("74hc595", &|wave| shift_out(wave, 0x55, 8, 19, US)), "shift.setup");
     assert_eq!(broken("74hc595", &|wave| shift_out(wave, 0x55, 8, US, 15)), "shift.clock-width");
     assert_eq!(broken("74hc595", &|wave| shift_out(wave, 0x55, 7, US, US)), "shift.bit-count");
-    assert_eq!(broken("74hc595", &|wave| drop(wave.pulse("LATCH", 15))), "shift.latch-width");
-    assert_eq!(broken("74hc595", &|wave| drop(wave.set("CLK", true).wait(14).pulse("LATCH", US))), "shift.latch-setup");
-    assert_eq!(
-        broken("74hc595-nexperia", &|wave| drop(wave.set("CLK", true).wait(2).set("DATA", false))),
-        "shift.hold"
-    );
+    assert_eq!(broken("74hc595", &|wave| _ = wave.pulse("LATCH", 15)), "shift.latch-width");
+    assert_eq!(broken("74hc595", &|wave| _ = wave.set("CLK", true).wait(14).pulse("LATCH", US)), "shift.latch-setup");
+    assert_eq!(broken("74hc595-nexperia", &|wave| _ = wave.set("CLK", true).wait(2).set("DATA", false)), "shift.hold");
 }
 
 #[test]

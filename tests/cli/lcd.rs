@@ -46,8 +46,7 @@ fn real_recordings_show_what_their_modules_showed() {
 
 #[test]
 fn each_size_shows_its_own_addresses() {
-    let two_lines =
-        |lcd: &mut Lcd| drop(lcd.print("0123456789abcdefghijABCDEFGHIJKLMNOPQRSTzyxwvutsrqponmlkjihg").wait(0));
+    let two_lines = |lcd: &mut Lcd| _ = lcd.print("0123456789abcdefghijABCDEFGHIJKLMNOPQRSTzyxwvutsrqponmlkjihg");
     let sizes: [(&str, &[&str]); 6] = [
         ("8x2", &["01234567", "zyxwvuts"]),
         ("16x1", &["01234567zyxwvuts"]),
@@ -126,7 +125,7 @@ fn an_undefined_line_fails_only_where_it_is_read() {
     assert!(check(lcd.vcd(), &[]).message("hd44780.undefined-level").contains("d2"));
     let mut lcd = Lcd::ready(Link::FourBits);
     let mut open = Wave::new(["DB0", "DB1", "DB2", "DB3"]);
-    open.names.clone().iter().for_each(|line| drop(open.set_level(line, 'z')));
+    open.names.clone().iter().for_each(|line| _ = open.set_level(line, 'z'));
     lcd.print("Four of eight").wave.merge(&open);
     let checked = check(lcd.vcd(), &[]);
     checked.assert_sound();

@@ -148,7 +148,7 @@ fn look_alikes_yield_nothing() {
     let words: [&mut dyn FnMut(u64) -> u64; 4] = [
         &mut |_| dice.roll(4096),
         &mut |step| step * 37 % 4096,
-        &mut |step| (step % 47) << 8 | step * 29 % 256,
+        &mut |step| ((step % 47) << 8) | (step * 29 % 256),
         &mut |step| (step % 12 + 1) << 8,
     ];
     for word in words {

@@ -110,10 +110,10 @@ impl Train {
             phases,
             lively: lines_where(&|line| changes[line] >= 6),
         };
-        for line in 0..64 {
+        for (line, &changes) in changes.iter().enumerate() {
             if varying >> line & 1 == 0 {
                 train.astray[line] = COST_OF_STANDING_STILL;
-            } else if changes[line] >= 12 && train.lock(1 << line) >= 1.0 {
+            } else if changes >= 12 && train.lock(1 << line) >= 1.0 {
                 // Far from the pulses, but always equally far: RS and R/W of a driver that polls.
                 train.astray[line] = 0.0;
             }

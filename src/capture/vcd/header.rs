@@ -103,8 +103,10 @@ fn word(input: &[u8]) -> IResult<&[u8], &[u8]> {
     terminated(take_till1(is_space), multispace0).parse(input)
 }
 
+type Variable<'a> = (Kind, &'a [u8], &'a [u8]);
+
 /// "wire 8 # data [7:0]": the kind, the identifier and the reference, which may hold spaces.
-fn variable(input: &[u8]) -> IResult<&[u8], (Kind, &[u8], &[u8])> {
+fn variable(input: &[u8]) -> IResult<&[u8], Variable<'_>> {
     let (left, (kind, width, code, reference)) = (word, terminated(number, multispace0), word, rest).parse(input)?;
     let kind = match kind {
         b"real" | b"realtime" | b"shortreal" => Kind::Real,

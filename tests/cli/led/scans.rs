@@ -51,6 +51,31 @@ fn a_picture_that_changes_with_every_frame_is_not_blurred() {
 }
 
 #[test]
+fn a_simulation_that_counts_round_and_round_in_microseconds_is_not_blurred() {
+    let (mut scan, mut single) = (Scan::new(2, 8), Scan::new(1, 8));
+    for count in (0..10).cycle().take(46) {
+        scan.show(&format!("1{count}"), 3, 20 * US);
+        single.hold(1, patterns(&count.to_string())[0], US);
+    }
+    assert_shows(&scan, "15", &[]);
+    assert_shows(&single, "5", &[]);
+}
+
+#[test]
+fn dimming_that_is_out_of_step_with_the_scan_loses_no_digit() {
+    let digits = patterns("1234");
+    for (period, on) in [(2040, 700), (1024, 100), (32, 3)] {
+        let mut scan = Scan::new(4, 8);
+        for now in 0..150_000 + period {
+            let digit = now as usize / 1100 % 4;
+            scan.hold(u64::from(now % period < on) << digit, digits[digit], US);
+        }
+        assert_eq!(check(&scan).text(), ["1234"], "{period}");
+        assert_eq!(check(&scan).count("led.ghosting", "warn"), 0);
+    }
+}
+
+#[test]
 fn the_order_may_change_with_every_frame() {
     let (mut scan, digits, mut dice) = (Scan::new(6, 8), patterns("123456"), Dice(1));
     for _ in 0..40 {
@@ -83,6 +108,8 @@ fn a_delay_after_each_scan_flickers() {
     let mut scan = Scan::new(4, 8);
     (0..6).for_each(|_| _ = scan.show("1234", 1, 2 * MS).hold(0, 0, 100 * MS));
     assert_shows(&scan, "1234", &["led.flicker"]);
+    (0..2).for_each(|_| _ = scan.show("  56", 1, 2 * MS).hold(0, 0, 100 * MS));
+    assert_shows(&scan, "  56", &["led.flicker"]);
 }
 
 #[test]

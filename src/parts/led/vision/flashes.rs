@@ -18,6 +18,8 @@ pub(super) struct Flash {
     pub characters: u64,
     /// Its place on its line in a scan by dot, else 0.
     pub dot: u64,
+    /// The first word of what it shows on its line.
+    pub pattern: u64,
     /// How long it is lit in all, and at a stretch.
     pub light: Span,
     pub dwell: Span,
@@ -73,6 +75,7 @@ pub(super) fn collect(trace: &Trace, first: usize, character: Option<usize>, fla
             signature: hold.signature,
             slot,
             characters,
+            pattern: trace.pattern(index)[0],
             dot: if trace.axis.by_dot { trace.pattern(index)[0] } else { 0 },
             light: hold.length,
             dwell: hold.length,

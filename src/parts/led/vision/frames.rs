@@ -130,6 +130,19 @@ fn each_pass(mut flashes: &[Flash]) -> impl Iterator<Item = &[Flash]> {
     std::iter::from_fn(move || flashes.split_off(..pass(flashes, false).0).filter(|pass| !pass.is_empty()))
 }
 
+/// Whether the patterns that each line shows in `frame` are shades of one picture: each a part of the
+/// next, or lit for another time. If not, they are pictures of their own that happen to repeat.
+fn blends(frame: &[Flash]) -> bool {
+    let mut last = [None::<&Flash>; 64];
+    frame.iter().all(|flash| {
+        last[flash.slot.trailing_zeros() as usize % 64].replace(flash).is_none_or(|last| {
+            [last.pattern, flash.pattern].contains(&(last.pattern & flash.pattern))
+                || last.characters & flash.characters == 0
+                || !(0.75..1.33).contains(&flash.dwell.ratio(last.dwell))
+        })
+    })
+}
+
 fn light(flashes: &[Flash]) -> Span {
     flashes.iter().fold(Span::ZERO, |light, flash| light + flash.light)
 }
@@ -212,7 +225,8 @@ impl Cutter<'_> {
         let repeats = rest.get(..=length).is_some_and(|next| {
             next.iter().zip(flashes).all(|(a, b)| a.slot == b.slot && a.stands() == b.stands()) && has_pause(next)
         });
-        let goes_on = self.rhythm.slow && self.rhythm.slots == slots(frame);
+        let keeps_pace = (0.8..1.25).contains(&(rest[0].start - frame[0].start).ratio(self.rhythm.period));
+        let goes_on = self.rhythm.slow && (keeps_pace || self.rhythm.slots == slots(frame));
         (!is_marching_dot && (repeats || goes_on)).then_some(length)
     }
 
@@ -224,7 +238,7 @@ impl Cutter<'_> {
         let is_in_time = flashes[flashes.len() - 1].end - flashes[0].start < rhythm.period * 2;
         is_in_time.then(|| match self.end {
             None => Cut::Wait,
-            Some(_) if slots(flashes) == rhythm.slots => Cut::LastFrame(flashes.len()),
+            Some(end) if slots(flashes) == rhythm.slots || end - flashes[0].start >= rhythm.period.scaled(0.97) => Cut::LastFrame(flashes.len()),
             Some(_) => Cut::Partial(flashes.len()),
         })
     }
@@ -246,7 +260,8 @@ impl Cutter<'_> {
                 flashes[at].signature == flashes[at - period].signature && !is_pause(&flashes[at - 1], &flashes[at])
             };
             let reach = (period..flashes.len()).find(|&at| !in_sight(at) || !repeats(at)).unwrap_or(flashes.len());
-            if reach >= 2 * period && best.is_none_or(|(_, best)| reach > best) {
+            let is_better = reach >= 2 * period && best.is_none_or(|(_, best)| reach > best);
+            if is_better && (self.weighted || self.axis.by_dot || blends(&flashes[..period])) {
                 best = Some((period, reach));
                 if reach == flashes.len() || !in_sight(reach) {
                     break;

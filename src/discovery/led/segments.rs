@@ -278,11 +278,12 @@ fn by_glyphs(head: &Head, beats: &[Beat]) -> Option<Candidate> {
             ways.push((true, mask(scan.lines.iter().copied()), mask(scan.lines.iter().copied())));
         }
         for (by_segment, pool, needed) in ways {
-            for wiring in Wiring::of(&scan, by_segment, &bits(pool).collect::<Vec<_>>()) {
-                let frames: BTreeSet<_> = wiring.frames.iter().cloned().collect();
-                let ordered =
-                    |segments| Wiring { segments, frames: frames.iter().take(64).cloned().collect(), ..wiring.clone() };
-                wirings.extend(search(&wiring.patterns(), pool, needed).into_iter().map(ordered));
+            for mut wiring in Wiring::of(&scan, by_segment, &bits(pool).collect::<Vec<_>>()) {
+                // Every order gets a copy of the frames, so keep only those that bring a new pattern.
+                let mut patterns = BTreeSet::new();
+                wiring.frames.retain(|frame| frame.iter().filter(|&&lit| patterns.insert(lit)).count() > 0);
+                let ordered = |segments| Wiring { segments, ..wiring.clone() };
+                wirings.extend(search(&patterns, pool, needed).into_iter().map(ordered));
             }
         }
     }

@@ -238,7 +238,9 @@ impl Cutter<'_> {
         let is_in_time = flashes[flashes.len() - 1].end - flashes[0].start < rhythm.period * 2;
         is_in_time.then(|| match self.end {
             None => Cut::Wait,
-            Some(end) if slots(flashes) == rhythm.slots || end - flashes[0].start >= rhythm.period.scaled(0.97) => Cut::LastFrame(flashes.len()),
+            Some(end) if slots(flashes) == rhythm.slots || end - flashes[0].start >= rhythm.period.scaled(0.97) => {
+                Cut::LastFrame(flashes.len())
+            }
             Some(_) => Cut::Partial(flashes.len()),
         })
     }

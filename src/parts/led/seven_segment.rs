@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::glyphs::SEGMENT_NAMES;
+use super::glyphs::{self, SEGMENT_NAMES};
 use super::grid::{Grid, LIMITS, Side};
 use super::screens;
 use super::vision::{Exposure, Face};
@@ -61,6 +61,14 @@ impl Face for Digits {
                 if bit < exposure.width() { brightness(digit, bit) } else { 0 }
             },
         )
+    }
+
+    fn remark(&self, exposure: &Exposure) -> Option<&'static str> {
+        let pattern = |digit| (0..7).fold(0, |pattern, bit| pattern | u8::from(exposure.is_lit(digit, bit)) << bit);
+        let patterns = || (0..exposure.lines()).map(pattern);
+        let is_number = |pattern| matches!(glyphs::character(pattern), Some('0'..='9' | ' ' | '-'));
+        let is_inverted = patterns().any(|pattern| glyphs::character(pattern).is_none()) && patterns().all(|pattern| is_number(!pattern));
+        is_inverted.then_some("The patterns are no characters, but their dark segments form a number. Check `segments_active`.")
     }
 
     fn describe(&self, exposure: &Exposure) -> String {

@@ -122,6 +122,24 @@ fn late_segments_are_ghosts_with_their_edge() {
 }
 
 #[test]
+fn a_ghost_of_one_sample_is_not_proven() {
+    let mut scan = Scan::new(4, 8);
+    for (digit, pattern) in patterns("1 7-").into_iter().enumerate().cycle().take(60) {
+        scan.wave.set_bits(&scan.lines, 1 << digit).wait(5 * US);
+        scan.hold(1 << digit, pattern, 995 * US);
+    }
+    check_board(scan.wave.sr(10_000, 0.02), &scan.digits_board()).assert_sound();
+}
+
+#[test]
+fn the_wrong_polarity_is_pointed_out() {
+    let mut scan = Scan::new(4, 8);
+    let board = scan.show("2345", 5, MS).digits_board() + "segments_active = \"low\"";
+    assert!(assumptions(&check_board(scan.wave.vcd(), &board)).contains("segments_active"));
+    assert_eq!(assumptions(&check(&scan)), "[]");
+}
+
+#[test]
 fn a_digit_that_is_turned_off_late_overlaps() {
     let (mut scan, digits) = (Scan::new(4, 8), patterns("1234"));
     for turn in 0..40 {

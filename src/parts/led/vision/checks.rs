@@ -165,12 +165,10 @@ impl Checks {
     fn ghosting(&mut self, frame: &Frame, slots: &[(Span, i64); 64], cx: &mut Context) {
         let Frame { trace, exposure, face, .. } = *frame;
         let brightest = slots.iter().map(|slot| slot.0).max().unwrap_or_default();
-        let glow = |led: (usize, usize)| {
-            let beside = Some(slots[frame.slot_of(led)].0).filter(|&light| light > Span::ZERO);
-            exposure.light(led.0, led.1).ratio(beside.unwrap_or(brightest))
-        };
-        let limit = self.most.ghost;
-        let visible = || exposure.ghosts().filter(|&led| glow(led) > limit);
+        let full = |led| Some(slots[frame.slot_of(led)].0).filter(|&light| light > Span::ZERO).unwrap_or(brightest);
+        let glow = |led: (usize, usize)| exposure.light(led.0, led.1).ratio(full(led));
+        let (limit, blur) = (self.most.ghost, cx.resolution().uncertainty());
+        let visible = || exposure.ghosts().filter(|&led| glow(led) - blur.ratio(full(led)) > limit);
         let has_strays = trace.holds[frame.holds.clone()].iter().any(|hold| hold.stray);
         let worst = has_strays.then(|| visible().max_by(|&a, &b| glow(a).total_cmp(&glow(b)))).flatten();
         // A change of picture within a turn leaves one frame with a ghost, and so may the next change.
@@ -223,7 +221,7 @@ impl Checks {
             let (length, slot) = (trace.holds[index].length, trace.slot(index));
             lit += length;
             if !slot.is_power_of_two() && slot & varies != 0 {
-                shared += length;
+                shared += length - cx.resolution().uncertainty();
                 longest = longest.filter(|&longest| trace.holds[longest].length >= length).or(Some(index));
             }
         }

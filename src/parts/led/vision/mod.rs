@@ -53,6 +53,11 @@ pub(super) trait Face {
 
     fn screen(&self, exposure: &Exposure) -> Screen;
 
+    /// What the last picture suggests about the wiring.
+    fn remark(&self, _: &Exposure) -> Option<&'static str> {
+        None
+    }
+
     /// A frame in a list of transactions.
     fn describe(&self, exposure: &Exposure) -> String {
         format!("{} lit", crate::words::count(exposure.lit().count(), "LED"))
@@ -195,6 +200,7 @@ impl Vision {
         let screen = self.face.screen(&self.shown);
         self.stills.end(end, cx, || screen.clone());
         report.screen = Some(screen);
+        self.face.remark(&self.shown).into_iter().for_each(|remark| cx.ledger.assume(remark));
         report.readings.extend(self.meter.readings(self.trace.axis, &*self.face));
     }
 

@@ -116,8 +116,8 @@ impl Part for Hcms {
         doubt_if_undersampled(&self.input, end, cx);
         if self.longest_word >= self.stages as u64 + 28 {
             cx.ledger.assume(format!(
-                "The display has {} characters, although up to {} bits are shifted for a column. \
-                 Set `characters` if the chain is longer.",
+                "the display has {} characters, although up to {} bits are shifted for a column; \
+                 set `characters` if the chain is longer",
                 self.stages / ROWS,
                 self.longest_word
             ));

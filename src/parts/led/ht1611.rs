@@ -89,7 +89,7 @@ impl Ht1611 {
             cx.pass(&shift::BIT_COUNT);
         } else if is_first {
             cx.ledger.assume(
-                "The first clocks are no whole character, so characters are counted back from the first pause.",
+                "the first clocks are no whole character, so characters are counted back from the first pause",
             );
             self.redraw(last.time, cx);
         } else {
@@ -141,7 +141,7 @@ impl Part for Ht1611 {
         if let Some(last) = self.input.last_take().filter(|last| self.is_pause(end - last.time)) {
             self.pause(last, cx);
             if end - last.time > TIME_OUT {
-                cx.ledger.assume("The module keeps its digits, although after 10 s without one it may show its timer.");
+                cx.ledger.assume("the module keeps its digits, although after 10 s without one it may show its timer");
             }
         }
         self.latched.finish(end, cx, report);

@@ -167,7 +167,7 @@ impl Hub75 {
             self.set_width((clocks as usize).min(LARGEST.width));
             self.pass_to_outputs();
             cx.ledger.assume(format!(
-                "The panel is {}x{}, going by its clocks and address lines.",
+                "the panel is {}x{}, going by its clocks and address lines",
                 self.width,
                 2 * self.rows
             ));
@@ -175,7 +175,7 @@ impl Hub75 {
         let width = self.width as u64;
         if clocks >= 2 * width && clocks.is_multiple_of(width) && cx.ledger.assumptions.is_empty() {
             cx.ledger.assume(format!(
-                "The panel is {width} pixels wide, although {clocks} are shifted for a row. Set `size` if it is a chain."
+                "the panel is {width} pixels wide, although {clocks} are shifted for a row; set `size` if it is a chain"
             ));
         }
         self.word.latch(latch, width, |clocks| clocks >= width || self.vision.is_none(), cx);

@@ -254,20 +254,20 @@ impl Max7219 {
     fn state_assumptions(&self, cx: &mut Context) {
         let lacks = |register: usize| self.chips.iter().find(|chip| chip.registers[register].is_none());
         if lacks(RUNNING).is_some() {
-            cx.ledger.assume("The chip was woken before the capture began. After power-on it is shut down.");
+            cx.ledger.assume("the chip was woken before the capture began; after power-on it is shut down");
         }
         if lacks(SCAN_LIMIT).is_some() {
-            cx.ledger.assume("All eight digits are scanned: the capture never sets the scan limit.");
+            cx.ledger.assume("all eight digits are scanned: the capture never sets the scan limit");
         }
         if let Some(chip) = lacks(DECODE) {
             let mode = if chip.looks_coded(self.options.layout) { "code B" } else { "raw patterns" };
-            cx.ledger.assume(format!("The digit registers hold {mode}: the capture never sets the decode mode."));
+            cx.ledger.assume(format!("the digit registers hold {mode}: the capture never sets the decode mode"));
         }
         let chain = self.chips.len() as u64;
         if let Some((fewest, most)) = self.words.filter(|&(fewest, most)| fewest > chain || most < chain) {
             let words = if fewest > chain { fewest } else { most };
             cx.ledger.assume(format!(
-                "The chain has {}, although each latch follows {}. Try `chain = {words}`.",
+                "the chain has {}, although each latch follows {}; try `chain = {words}`",
                 crate::words::count(chain, "chip"),
                 crate::words::count(words, "word")
             ));

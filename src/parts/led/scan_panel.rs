@@ -301,12 +301,12 @@ impl Part for ScanPanel {
         if self.current.enabled.len() == PLANES * SIDE && is_over {
             self.close_frame(end, false, cx);
         } else if self.shown.enabled.is_empty() && !self.current.enabled.is_empty() {
-            cx.ledger.assume("The capture holds no whole frame. The screen shows the columns that it has.");
+            cx.ledger.assume("the capture holds no whole frame; the screen shows the columns that it has");
             cx.emit("frame", self.current.start, end, || (Vec::new(), "part of a frame".to_owned()));
             std::mem::swap(&mut self.current, &mut self.shown);
         }
         if !self.in_step {
-            cx.ledger.assume("There is no frame pulse, so the first column latched is taken for the left one.");
+            cx.ledger.assume("there is no frame pulse, so the first column latched is taken for the left one");
         }
         let screen = self.shown.screen(self.size);
         self.stills.end(end, cx, || screen.clone());

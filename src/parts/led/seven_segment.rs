@@ -68,7 +68,7 @@ impl Face for Digits {
         let patterns = || (0..exposure.lines()).map(pattern);
         let is_number = |pattern| matches!(glyphs::character(pattern), Some('0'..='9' | ' ' | '-'));
         let is_inverted = patterns().any(|pattern| glyphs::character(pattern).is_none()) && patterns().all(|pattern| is_number(!pattern));
-        is_inverted.then_some("The patterns are no characters, but their dark segments form a number. Check `segments_active`.")
+        is_inverted.then_some("the patterns are no characters, but their dark segments form a number; check `segments_active`")
     }
 
     fn describe(&self, exposure: &Exposure) -> String {

@@ -144,5 +144,5 @@ fn hcms_faults() {
     assert_eq!(dots(&checked), unblanked.picture());
     assert_eq!(checked.rules_with("warn"), ["led.ghosting"]);
     assert!(Hcms { step: 30, ..Hcms::SOUND }.check(4).rules_with("fail").contains(&"shift.clock-width"));
-    assert!(assumptions(&Hcms { characters: 8, ..Hcms::SOUND }.check(4)).contains("Set `characters`"));
+    assert!(assumptions(&Hcms { characters: 8, ..Hcms::SOUND }.check(4)).contains("set `characters`"));
 }

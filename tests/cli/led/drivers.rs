@@ -88,7 +88,7 @@ fn tm1637_addressing_order_and_switching_off() {
     let mut chip = Tm1637::new();
     let checked = tm1637(chip.show("12.3456"), "");
     assert_eq!(checked.text(), ["12.34"]);
-    assert!(assumptions(&checked).contains("Set `digits`"));
+    assert!(assumptions(&checked).contains("set `digits`"));
     checked.assert_sound();
     chip.transfer(&[0x44]).transfer(&[0xc2, 0x06, 0x40]).transfer(&[0x80]);
     let checked = tm1637(&chip, "order = [2, 1, 0, 5, 4, 3]");

@@ -37,7 +37,7 @@ impl Keys {
         if self.presses.len() < MOST_PRESSES {
             self.presses.push(KeyPress { key, down: time, up: None, bounces: 0, response: None });
         } else {
-            cx.ledger.assume(format!("Only the first {MOST_PRESSES} presses are listed."));
+            cx.ledger.assume(format!("only the first {MOST_PRESSES} presses are listed"));
         }
     }
 

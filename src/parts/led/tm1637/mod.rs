@@ -204,12 +204,12 @@ impl Part for Tm1637 {
             let text = format!("brightness {level} of 7 (duty {}/16)", DUTY[level]);
             report.readings.push(Reading::new("brightness", level, text));
         } else if cx.ledger.transactions > 0 {
-            cx.ledger.assume("The display was switched on before the capture began.");
+            cx.ledger.assume("the display was switched on before the capture began");
         }
         if (0..GRIDS).any(|address| self.memory[address] != 0 && !self.order.contains(&address)) {
             let digits = crate::words::count(self.order.len(), "digit");
             cx.ledger
-                .assume(format!("The display has {digits}, although others are written. Set `digits` to see them."));
+                .assume(format!("the display has {digits}, although others are written; set `digits` to see them"));
         }
     }
 

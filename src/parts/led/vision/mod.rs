@@ -257,7 +257,7 @@ impl Vision {
             Cut::Frame(_) | Cut::SlowFrame(_) => self.frame(taken, &after[0], cut != Cut::Frame(length), stalled, cx),
             Cut::LastFrame(_) => self.picture(taken, taken[length - 1].last + 1, cx),
             Cut::Static(_) if stalled && is_last && !self.at_horizon && after.is_empty() => cx.ledger.assume(format!(
-                "The scan stops at {} with one line on. The screen is the last whole frame before that.",
+                "the scan stops at {} with one line on; the screen is the last whole frame before that",
                 taken[0].start
             )),
             Cut::Static(_) => taken.iter().for_each(|flash| self.unscanned(flash, cx)),

@@ -88,9 +88,8 @@ impl Ht1611 {
         if spare == 0 {
             cx.pass(&shift::BIT_COUNT);
         } else if is_first {
-            cx.ledger.assume(
-                "the first clocks are no whole character, so characters are counted back from the first pause",
-            );
+            cx.ledger
+                .assume("the first clocks are no whole character, so characters are counted back from the first pause");
             self.redraw(last.time, cx);
         } else {
             self.register >>= spare;

@@ -67,8 +67,10 @@ impl Face for Digits {
         let pattern = |digit| (0..7).fold(0, |pattern, bit| pattern | u8::from(exposure.is_lit(digit, bit)) << bit);
         let patterns = || (0..exposure.lines()).map(pattern);
         let is_number = |pattern| matches!(glyphs::character(pattern), Some('0'..='9' | ' ' | '-'));
-        let is_inverted = patterns().any(|pattern| glyphs::character(pattern).is_none()) && patterns().all(|pattern| is_number(!pattern));
-        is_inverted.then_some("the patterns are no characters, but their dark segments form a number; check `segments_active`")
+        let is_inverted = patterns().any(|pattern| glyphs::character(pattern).is_none())
+            && patterns().all(|pattern| is_number(!pattern));
+        is_inverted
+            .then_some("the patterns are no characters, but their dark segments form a number; check `segments_active`")
     }
 
     fn describe(&self, exposure: &Exposure) -> String {

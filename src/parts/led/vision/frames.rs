@@ -341,21 +341,11 @@ impl Cutter<'_> {
         let one_turn = rest.iter().all(|flash| flash.slot == rest[0].slot);
         let until = self.flashes.get(length).map(|next| next.start).or(self.end).unwrap_or(rest[length - 1].end);
         let lasts = if one_turn { rest[length - 1].end } else { until } - rest[0].start;
-<<<<<<< HEAD
         let is_held = one_turn && (!rhythm.is_known() || lasts > rhythm.period * 2);
         let ends_held = !rhythm.is_known() && rest[length - 1].end - rest[length - 1].start >= NOTICED;
         if is_old {
             Cut::Partial(length)
         } else if is_held || ends_held {
-=======
-        let is_static = match rhythm.is_known() {
-            true => one_turn && lasts > rhythm.period * 2,
-            false => one_turn || rest[length - 1].end - rest[length - 1].start >= NOTICED,
-        };
-        if is_old {
-            Cut::Partial(length)
-        } else if is_static {
->>>>>>> 92ff4d3 (Allow for the sample period in ghosts and overlaps, and point out a wrong polarity)
             Cut::Static(length)
         } else if !rhythm.is_known() {
             if self.flashes.get(length).is_some_and(Flash::stands) {

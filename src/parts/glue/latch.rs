@@ -84,7 +84,8 @@ impl Part for Latch {
         }
     }
 
-    fn finish(&mut self, _: Time, cx: &mut Context, report: &mut PartReport) {
+    fn finish(&mut self, end: Time, cx: &mut Context, report: &mut PartReport) {
+        self.input.races.conclude(self.input.clock, end, cx);
         report.readings.push(outputs::reading('q', &[self.held], self.data.len(), cx.ledger.transactions, "word"));
     }
 }

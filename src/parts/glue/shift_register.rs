@@ -135,9 +135,12 @@ struct Register {
     clear_to_latch: Gap,
     recovery: Gap,
     word: WordCount,
-    narrow: [NarrowPulses; 2],
+    /// Of the clock, the latch and the data.
+    narrow: [NarrowPulses; 3],
     /// Whether a word had more or fewer clocks than there are stages.
     irregular: bool,
+    /// How often the data changed in the current word.
+    data_changes: u64,
     last_period: Span,
     /// With room for one more output, `qs`.
     shifted: Vec<Levels>,
@@ -178,8 +181,9 @@ impl Register {
             clear_to_latch: Gap::new(setup, &shift::LATCH_SETUP, &CLEAR_SETUP),
             recovery: Gap::new(setup, &shift::SETUP, &RECOVERY),
             word: WordCount::default(),
-            narrow: [NarrowPulses::new(setup.request.resolution); 2],
+            narrow: [NarrowPulses::new(setup.request.resolution); 3],
             irregular: false,
+            data_changes: 0,
             last_period: Span::ZERO,
             shifted: words.clone(),
             latched: words.clone(),
@@ -213,7 +217,8 @@ impl Register {
         // One clock a latch walks a bit along, and whole bytes beyond the chain's length pass through.
         let stages = self.stages as u64;
         let is_whole = |clocks: u64| clocks == 1 || clocks == stages || clocks > stages && clocks.is_multiple_of(8);
-        self.irregular |= ![0, 1, stages].contains(&self.word.clocks) && cx.ledger.transactions > 1;
+        let lacks_clocks = std::mem::take(&mut self.data_changes) > self.word.clocks + 2;
+        self.irregular |= lacks_clocks || ![0, 1, stages].contains(&self.word.clocks) && cx.ledger.transactions > 1;
         self.word.latch(latch, stages, is_whole, cx);
     }
 
@@ -245,6 +250,7 @@ impl Register {
             || period > std::mem::replace(&mut self.last_period, period) * 8 && self.word.clocks > 1
         {
             self.tell(since, previous.time, cx);
+            self.irregular |= self.word.clocks < self.stages as u64 && cx.ledger.transactions > 1;
             self.word = WordCount::default();
         }
     }
@@ -269,6 +275,8 @@ impl Part for Register {
         let previous = self.input.last_take();
         let clock = self.input.update(update, !is_clearing, cx);
         self.narrow[0].watch(self.input.clock, update);
+        self.narrow[2].watch(self.serial, update);
+        self.data_changes += u64::from(update.changed() & self.serial.mask() != 0);
         let mut cause = clock.or_else(|| update.change(self.enable.pin.mask() | self.clear.pin.mask()));
         if let Some(start) = update.change(self.clear.pin.mask()).filter(|_| is_clearing) {
             self.shifted.fill(Levels::known(0));
@@ -323,6 +331,7 @@ impl Part for Register {
         if let Some(narrow) = self.narrow.iter().find(|narrow| narrow.is_marginal() && self.irregular) {
             narrow.report("some words have too few or too many clocks", &[&shift::BIT_COUNT], end, cx);
         }
+        self.input.races.conclude(self.input.clock, end, cx);
         report.readings.push(outputs::reading('q', &self.latched, self.stages, cx.ledger.transactions, "word"));
     }
 

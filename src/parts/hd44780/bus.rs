@@ -1,10 +1,11 @@
 //! From levels to strobes, with the bus timing of the datasheet's figures 25 and 26.
 
-use super::limits;
+use super::sampling::Sampling;
+use super::{Dialect, limits};
 use crate::error::{Error, Result};
 use crate::parts::kit::{Active, Context, Edge, Gauge, Pin, Pins, Probe, Setup, Update};
 use crate::rules::hd44780 as rules;
-use crate::signal::{Level, PinLevels, Resolution, bits};
+use crate::signal::{Level, PinLevels, bits};
 use crate::timing::Outcome;
 use crate::units::{Span, Time};
 
@@ -14,8 +15,8 @@ const DATA: [&str; 8] = ["d0", "d1", "d2", "d3", "d4", "d5", "d6", "d7"];
 const FLOATING: Span = Span::ms(5);
 /// The same for an E whose rise the capture does not show.
 const FLOATING_FROM_THE_START: Span = Span::us(100);
-/// A value that stands on the data lines this long was probably meant to be strobed.
-const MEANT_TO_BE_STROBED: Span = Span::us(30);
+/// A change of RS or R/W this close to the fall of E was meant for the next strobe.
+const JUST_EARLY: Span = Span::ns(250);
 
 /// The pins that all enables share. They are the first of the part: D0 to D7, then RS and R/W.
 #[derive(Debug, Clone, Copy)]
@@ -25,6 +26,8 @@ pub(super) struct BusPins {
     pub rw: Pin,
     pub has_rw: bool,
     pub eight_wires: bool,
+    /// Those of RS and R/W that have a setup and a hold time.
+    timed_address: u16,
 }
 
 /// The bits of a strobe's `levels`.
@@ -34,7 +37,7 @@ const ADDRESS: u16 = RS | RW;
 const HIGH_NIBBLE: u16 = 0xF0;
 
 impl BusPins {
-    pub fn claim(setup: &mut Setup) -> Result<Self> {
+    pub fn claim(setup: &mut Setup, dialect: Dialect) -> Result<Self> {
         let low_wired = DATA[..4].iter().filter(|pin| setup.is_wired(pin)).count();
         if !matches!(low_wired, 0 | 4) {
             return Err(Error::new("only some of d0 to d3 are wired")
@@ -48,6 +51,7 @@ impl BusPins {
             rw: setup.pin_or("rw", Level::Low),
             has_rw: setup.is_wired("rw"),
             eight_wires: low_wired == 4,
+            timed_address: if dialect == Dialect::WinstarOled { RS } else { ADDRESS },
         })
     }
 }
@@ -63,6 +67,8 @@ pub(super) struct Strobe {
     pub undefined: u16,
     /// On a read, whether the data is what the LCD returned.
     pub answered: bool,
+    /// On a read, whether E may have fallen before the answer was on the bus.
+    pub rushed: bool,
     /// Whether a pin changed in the same sample as E fell.
     pub in_doubt: bool,
     /// Whether it looks like a floating E, not a pulse that the firmware made.
@@ -104,6 +110,12 @@ impl Strobe {
         self.levels & ADDRESS == 0
     }
 
+    /// Whether it is a read only because nothing drives R/W.
+    #[inline]
+    pub fn floats_into_a_read(&self) -> bool {
+        self.undefined & RW != 0
+    }
+
     /// Whether RS and R/W are the same as in `other`.
     #[inline]
     pub fn goes_with(&self, other: &Self) -> bool {
@@ -142,16 +154,6 @@ impl Gauges {
     }
 }
 
-/// Signs that the analyzer was too slow to see every strobe.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Sampling {
-    pub strobes: u64,
-    pub one_sample_high: u64,
-    pub one_sample_low: u64,
-    /// Values that stood on the bus with no strobe.
-    pub unstrobed: u64,
-}
-
 /// The bus as one enable sees it.
 pub(super) struct Bus {
     pub e: Pin,
@@ -173,12 +175,11 @@ pub(super) struct Bus {
     address_during: Option<(Edge, Edge)>,
     address_hold_from: Option<Edge>,
     data_hold_from: Option<Edge>,
-    one_and_a_half_samples: Option<Span>,
     pub sampling: Sampling,
 }
 
 impl Bus {
-    pub fn new(pins: BusPins, e: Pin, gauges: Gauges) -> Self {
+    pub fn new(pins: BusPins, e: Pin, gauges: Gauges, sampling: Sampling) -> Self {
         let edge = Edge::default();
         Self {
             e,
@@ -197,8 +198,7 @@ impl Bus {
             address_during: None,
             address_hold_from: None,
             data_hold_from: None,
-            one_and_a_half_samples: None,
-            sampling: Sampling::default(),
+            sampling,
         }
     }
 
@@ -215,8 +215,7 @@ impl Bus {
             address_before: bound(self.pins.rs),
             rise: bound(self.e),
             is_high: self.e.is(Active::High, update.now),
-            sampling: self.sampling,
-            ..Self::new(self.pins, self.e, self.gauges)
+            ..Self::new(self.pins, self.e, self.gauges, self.sampling)
         };
     }
 
@@ -253,13 +252,14 @@ impl Bus {
         let e_fell = (update.before.high() & update.now.low()) as u16 & self.e_mask != 0;
         let strobe = if e_fell { Some(self.end_pulse(update, cx)) } else { None };
         let is_high_throughout = self.is_high && !e_moved;
-        if changed as u16 & ADDRESS != 0
-            && let Some(change) = update.change(ADDRESS.into())
+        if changed as u16 & self.pins.timed_address != 0
+            && let Some(change) = update.change(self.pins.timed_address.into())
         {
             if let Some(fall) = self.address_hold_from.take() {
                 cx.check(self.gauges.address_hold, fall, change);
             }
             if is_high_throughout {
+                self.sampling.address_moved_while_high = true;
                 self.address_during = Some((self.address_during.map_or(change, |(first, _)| first), change));
             }
             self.last_address = change;
@@ -269,10 +269,12 @@ impl Bus {
         {
             if let Some(fall) = self.data_hold_from.take() {
                 cx.check(self.gauges.data_hold, fall, change);
+                self.sampling.races.change(change.time - fall.time);
             }
             let strobed = self.is_high || self.fall.is_some_and(|fall| fall.time >= self.last_data.time);
-            self.sampling.unstrobed +=
-                u64::from(!strobed && self.last_data.real && change.time - self.last_data.time >= MEANT_TO_BE_STROBED);
+            if !strobed && self.last_data.real {
+                self.sampling.unstrobed_value(change.time - self.last_data.time);
+            }
             self.last_data = change;
         }
         if e_moved {
@@ -322,10 +324,14 @@ impl Bus {
         if strobe.is_read() {
             let d7 = self.pins.data.pin(7);
             let is_seen = cx.is_captured(d7) || update.was_sensed & d7.mask() != 0;
-            let had_time = stray || cx.check(self.gauges.read_delay, self.rise, fall) != Some(Outcome::Fail);
-            strobe.answered = is_seen && had_time && before.unknown as u16 & HIGH_NIBBLE == 0;
+            let delay = if stray { None } else { cx.check(self.gauges.read_delay, self.rise, fall) };
+            let is_shown = is_seen && before.unknown as u16 & HIGH_NIBBLE == 0;
+            // What a read that was too short shows of a busy chip is no excuse for the next write.
+            let is_void = delay == Some(Outcome::Fail) && strobe.data() & 0x80 != 0;
+            let had_time = !matches!(delay, Some(Outcome::Fail | Outcome::Inconclusive));
+            (strobe.answered, strobe.rushed) = (is_shown && had_time, is_shown && !had_time && !is_void);
         }
-        self.count_samples(width, cx.resolution());
+        self.sampling.strobe(&strobe, self.fall.map(|earlier| self.rise.time - earlier.time));
         (self.earlier_rise, self.fall, self.last_width) = (Some(self.rise), Some(fall), width);
         strobe
     }
@@ -338,10 +344,11 @@ impl Bus {
         if let Some(earlier) = self.earlier_rise {
             cx.check(gauges.cycle, earlier, rise);
         }
-        // A change while E is high is late for the rise or early for the fall, whichever is nearer.
+        // A change while E is high is late for the rise, unless it only just beats the fall.
         let (mut settled, mut left) = (self.address_before, None);
         if let Some((first, last)) = self.address_during {
-            let is_late = |change: Edge| rise.real && change.time - rise.time <= fall.time - change.time;
+            let is_late =
+                |change: Edge| rise.real && (change.time - rise.time).min(JUST_EARLY) <= fall.time - change.time;
             settled = [last, first].into_iter().find(|&change| is_late(change)).unwrap_or(settled);
             left = [first, last].into_iter().find(|&change| !is_late(change) && rise.real);
         }
@@ -356,6 +363,10 @@ impl Bus {
         if !strobe.is_read() {
             let data_in_doubt = may_lead(self.data_mask);
             strobe.in_doubt |= data_in_doubt;
+            // Data that was set up for this strobe and changes again as E falls is on its way out.
+            let was_set_up = self.fall.is_some_and(|earlier| self.last_data.time > earlier.time);
+            let setup = if self.last_data.time > rise.time { fall.time - self.last_data.time } else { FLOATING };
+            self.sampling.races.clock(setup, data_in_doubt && !was_set_up);
             let pin = update
                 .change(self.data_mask.into())
                 .filter(|_| data_in_doubt)
@@ -366,17 +377,6 @@ impl Bus {
             });
             self.data_hold_from = Some(fall);
         }
-    }
-
-    #[inline]
-    fn count_samples(&mut self, width: Span, resolution: Resolution) {
-        let one_and_a_half = self
-            .one_and_a_half_samples
-            .get_or_insert_with(|| resolution.rate().map_or(Span::ZERO, |rate| rate.period().scaled(1.5)));
-        self.sampling.strobes += 1;
-        self.sampling.one_sample_high += u64::from(width < *one_and_a_half);
-        self.sampling.one_sample_low +=
-            u64::from(self.fall.is_some_and(|fall| self.rise.time - fall.time < *one_and_a_half));
     }
 
     /// Counts the holds that were still running when the capture ended.

@@ -71,6 +71,8 @@ pub(super) struct Busy {
     flagged: Option<Time>,
     /// Whether the flag was read since the last write.
     polled: bool,
+    /// Whether a read of the flag, whose answer the capture does not show for sure, may have ended the wait.
+    maybe_ready: bool,
     powered_on: Option<Edge>,
     /// The last strobes, if they were 0x3 of a reset sequence.
     threes: Vec<Time>,
@@ -103,6 +105,7 @@ impl Busy {
             running: None,
             flagged: None,
             polled: false,
+            maybe_ready: false,
             powered_on: None,
             threes: Vec::new(),
             lost_characters: 0,
@@ -122,10 +125,14 @@ impl Busy {
     }
 
     pub fn read_flag(&mut self, time: Time, is_busy: bool) {
-        (self.flagged, self.polled) = (is_busy.then_some(time), true);
+        (self.flagged, self.polled, self.maybe_ready) = (is_busy.then_some(time), true, false);
         if !is_busy {
             (self.running, self.powered_on) = (None, None);
         }
+    }
+
+    pub fn read_flag_in_doubt(&mut self) {
+        (self.flagged, self.polled, self.maybe_ready) = (None, false, true);
     }
 
     #[inline]
@@ -138,7 +145,7 @@ impl Busy {
         };
         let is_switch = job == Job::Instruction && !transfer.paired && transfer.byte >> 4 == 2;
         let is_instant = is_switch && matches!(self.dialect, Dialect::Samsung | Dialect::WinstarOled);
-        self.running = (!is_instant).then_some((job, *transfer));
+        (self.running, self.maybe_ready) = ((!is_instant).then_some((job, *transfer)), false);
     }
 
     /// Checks a write, and says whether the controller takes it.
@@ -162,7 +169,10 @@ impl Busy {
         let wait = &self.waits.jobs[job as usize];
         let interval = Interval::new(running.end, write.first_fall);
         let outcome = match cx.measure(Probe::new(wait.gauge, self.edge(interval.from), self.edge(interval.to))) {
-            Some(Outcome::Pass) if wait.slow.judge(interval) == Some(Outcome::Fail) => Outcome::Warn,
+            Some(Outcome::Fail) if self.maybe_ready => Outcome::Inconclusive,
+            Some(Outcome::Pass) if wait.slow.judge(interval) == Some(Outcome::Fail) && !self.maybe_ready => {
+                Outcome::Warn
+            }
             None | Some(Outcome::Pass) => return Outcome::Pass,
             // It may not have been the slow instruction that it reads as.
             Some(Outcome::Fail)

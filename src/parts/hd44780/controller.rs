@@ -1,38 +1,22 @@
 //! One controller's view of the strobes, and beside it what the firmware meant by them.
 
-use super::Dialect;
 use super::bus::{BusPins, Strobe};
 use super::busy::{Busy, Waits};
-use super::emulator::Counter;
 use super::framing::{self, Phase, Transfer};
 use super::instruction::Instruction;
 use super::misuse::Usage;
 use super::module::Module;
+use super::slip::Slips;
+use super::{Dialect, listing, start};
 use crate::parts::kit::{Context, Edge, Note, Pin};
 use crate::rules::hd44780 as rules;
 use crate::signal::bits;
 use crate::timing::Outcome;
-use crate::units::{Span, Time};
+use crate::units::Time;
 use crate::words::{count, list};
 
 /// The most strobes that are held back: at the start to infer the phase, later to see a run end.
 const MOST_QUEUED: usize = 512;
-
-/// What put the nibbles out of step.
-#[derive(Debug, Clone, Copy)]
-struct Slip {
-    time: Time,
-    cause: SlipCause,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum SlipCause {
-    Glitch(Span),
-    SwitchSentTwice,
-    HalfRead,
-    HalfWrite,
-    Unknown,
-}
 
 pub(super) struct Controller {
     index: usize,
@@ -43,15 +27,11 @@ pub(super) struct Controller {
     queue: Vec<Strobe>,
     /// The phase that the chip is in and the one that the firmware believes it to be in, once they are inferred.
     phases: Option<(Phase, Phase)>,
-    slip: Option<Slip>,
+    pub slips: Slips,
     /// The time of the first finding that the nibbles are out of step.
     first_tear: Option<Time>,
-    /// Whether RS or R/W changed in the sample of a strobe next to the slip.
-    rs_in_doubt: bool,
     pub busy: Busy,
     pub usage: Usage,
-    /// Runs that ended in mid-byte.
-    pub odd_runs: u64,
     looks_like_eight_bits: bool,
 }
 
@@ -66,12 +46,10 @@ impl Controller {
             horizon,
             queue: Vec::new(),
             phases: None,
-            slip: None,
+            slips: Slips::default(),
             first_tear: None,
-            rs_in_doubt: false,
             busy,
             usage,
-            odd_runs: 0,
             looks_like_eight_bits: true,
         }
     }
@@ -123,7 +101,8 @@ impl Controller {
     /// Works off all that is queued; what comes next is not its continuation.
     pub fn lose_track(&mut self, module: &mut Module, cx: &mut Context) {
         self.catch_up(module, cx);
-        (self.phases, self.slip) = (None, None);
+        self.phases = None;
+        self.slips.mend();
         self.busy.restart(None);
     }
 
@@ -156,7 +135,7 @@ impl Controller {
     /// Infers the state of the bus, and returns the strobes that count.
     #[cold]
     fn start<'a>(&mut self, strobes: &'a [Strobe], module: &mut Module, cx: &mut Context) -> &'a [Strobe] {
-        let start = framing::infer_start(strobes, self.pins.eight_wires);
+        let start = start::infer(strobes, self.pins.eight_wires);
         let (noise, strobes) = strobes.split_at(start.skip);
         if let Some(last) = noise.last() {
             cx.ledger.assume(format!(
@@ -194,13 +173,12 @@ impl Controller {
     /// Strobes with the same RS and R/W. `is_whole` says that a strobe of another kind follows.
     fn run(&mut self, run: &[Strobe], is_whole: bool, module: &mut Module, cx: &mut Context) {
         let Some((mut chip, mut meant)) = self.phases else { return };
-        let is_mended =
-            chip.is_mid_byte() != meant.is_mid_byte() && framing::find_reset(&run[..run.len().min(8)]).is_some();
-        if is_mended {
-            (chip, self.slip) = (meant, None);
+        if chip.is_mid_byte() != meant.is_mid_byte() && self.opens_with_reset(run) {
+            chip = meant;
+            self.slips.mend();
         }
-        let surplus =
-            (is_whole && framing::phase_after(meant, run).is_mid_byte()).then(|| self.find_surplus(meant, run));
+        let surplus = (is_whole && framing::phase_after(meant, run).is_mid_byte())
+            .then(|| self.slips.find_surplus(meant, run, self.dialect));
         for (index, strobe) in run.iter().enumerate() {
             if self.horizon.is_some_and(|horizon| strobe.fall > horizon) {
                 break;
@@ -213,6 +191,8 @@ impl Controller {
                 self.check_levels(strobe, &chip, cx);
                 let opens = !matches!(meant, Phase::LowNibble { .. });
                 self.busy.check_init(strobe, opens, cx);
+            } else if strobe.floats_into_a_read() && !strobe.stray {
+                self.check_levels(strobe, &chip, cx);
             }
             let intended = if is_surplus { None } else { meant.take(strobe) };
             match chip.take(strobe) {
@@ -229,37 +209,11 @@ impl Controller {
         self.phases = Some((chip, meant));
     }
 
-    /// The index of the strobe too many, and whether the chip's datasheet asks for it.
+    /// Whether `run` begins with a sequence that works in either phase.
     #[cold]
-    fn find_surplus(&mut self, phase: Phase, run: &[Strobe]) -> (usize, bool) {
-        let nibbles = |index: usize| run.get(index..index + 4).map(|four| [0, 1, 2, 3].map(|at| four[at].nibble()));
-        let is_switch = |&index: &usize| {
-            run[index].is_instruction()
-                && run[index].nibble() == 2
-                && matches!(framing::phase_after(phase, &run[..index]), Phase::EightBits)
-        };
-        let switch = (0..run.len().min(32)).rev().find(is_switch);
-        let doubled =
-            switch.filter(|&index| matches!(nibbles(index), Some([2, 0 | 4 | 8 | 0xC, 2, _]))).map(|index| index + 1);
-        if let Some(index) = doubled.filter(|_| self.dialect == Dialect::Sitronix) {
-            return (index, true);
-        }
-        let index = doubled.unwrap_or_else(|| framing::surplus(phase, run));
-        let cause = if framing::is_glitch(run, index) {
-            SlipCause::Glitch(run[index].width())
-        } else if switch.is_some_and(|switch| switch + 1 == index) {
-            SlipCause::SwitchSentTwice
-        } else if run[index].is_read() {
-            SlipCause::HalfRead
-        } else if index + 1 == run.len() {
-            SlipCause::HalfWrite
-        } else {
-            SlipCause::Unknown
-        };
-        self.odd_runs += 1;
-        self.rs_in_doubt |= self.slip.is_none() && index + 1 == run.len() && run[index].in_doubt;
-        self.slip.get_or_insert(Slip { time: run[index].fall, cause });
-        (index, false)
+    fn opens_with_reset(&self, run: &[Strobe]) -> bool {
+        let five_zeros = run.iter().take_while(|strobe| strobe.is_instruction() && strobe.nibble() == 0).count() >= 5;
+        framing::find_reset(&run[..run.len().min(8)]).is_some() || five_zeros && self.dialect == Dialect::WinstarOled
     }
 
     #[cold]
@@ -281,45 +235,9 @@ impl Controller {
                 self.first_tear = Some(taken.end);
                 module.redate(&rules::NIBBLE_SYNC, taken.end);
             }
-            let note = |_: &Context| {
-                self.describe_slip(&taken, run).pins(self.e.mask() | self.pins.rs.mask()).since(taken.first_fall)
-            };
-            let outcome = if self.rs_in_doubt { Outcome::Inconclusive } else { Outcome::Fail };
-            cx.report(&rules::NIBBLE_SYNC, outcome, taken.end, 0.0, note);
+            self.slips.report(&taken, run, self.e.mask() | self.pins.rs.mask(), cx);
         }
         self.transfer(&taken, false, module, cx);
-    }
-
-    /// `run` holds the second half of the `torn` byte.
-    fn describe_slip(&self, torn: &Transfer, run: &[Strobe]) -> Note {
-        let Slip { time, cause } = self.slip.unwrap_or(Slip { time: torn.first_fall, cause: SlipCause::Unknown });
-        let restarts = run[0].is_instruction()
-            && run.iter().take(3).any(|strobe| matches!(strobe.nibble(), 2 | 3))
-            && torn.end - torn.first_fall > Span::ms(1);
-        let (what, help) = match cause {
-            SlipCause::Glitch(width) => (
-                format!("a glitch of {width:.3} on E counted as a strobe"),
-                "Shorten or terminate the E wire, and look for a write to its port that pulses it.",
-            ),
-            SlipCause::SwitchSentTwice => (
-                "the switch to 4 bits was sent as two nibbles, but the LCD takes it as one".to_owned(),
-                "Send the 0x2 that switches to 4 bits as a single nibble, then the whole Function Set.",
-            ),
-            SlipCause::HalfRead => (
-                "a read had one strobe, not two".to_owned(),
-                "Pulse E twice for every read, also when only the busy flag is wanted.",
-            ),
-            SlipCause::HalfWrite if restarts => (
-                "the firmware restarted between two nibbles, and did not send the reset sequence".to_owned(),
-                "Begin the initialisation with the nibbles 3, 3, 3, 2, which work from any state.",
-            ),
-            SlipCause::HalfWrite => (
-                "another transfer cut in between the two nibbles of a byte".to_owned(),
-                "Write to the LCD from one place only, or keep interrupts off while a byte is sent.",
-            ),
-            SlipCause::Unknown => ("a nibble is missing or surplus".to_owned(), rules::NIBBLE_SYNC.fix),
-        };
-        Note::new(format!("the nibbles went out of step at {time}: {what}. The byte 0x{:02X} is joined from halves whose RS or R/W differ", torn.byte)).help(help)
     }
 
     #[inline]
@@ -344,9 +262,8 @@ impl Controller {
         if transfer.paired && is_intended {
             cx.pass(&rules::NIBBLE_SYNC);
         }
-        let counter = module.predicted[self.index].counter;
         let is_lost = !transfer.read && !self.busy.admits(transfer, cx);
-        self.tell(transfer, counter, is_lost, module, cx);
+        listing::tell(transfer, self.index, self.pins.eight_wires, is_lost, module, cx);
         if is_intended {
             self.usage.note(transfer, self.pins, module.intended(self.index), cx);
         }
@@ -373,50 +290,11 @@ impl Controller {
             self.busy.begin(read);
         } else if read.answered.0 {
             self.busy.read_flag(read.first_fall, read.byte & 0x80 != 0);
+        } else if read.rushed {
+            self.busy.read_flag_in_doubt();
         }
         if read.shows_whole_byte(self.pins.eight_wires) {
             module.compare_read(self.index, read, self.e, cx);
         }
-    }
-
-    #[inline]
-    fn tell(&self, transfer: &Transfer, counter: Counter, is_lost: bool, module: &Module, cx: &mut Context) {
-        let kind = match (transfer.read, transfer.rs) {
-            (false, false) => "instruction",
-            (false, true) => "data",
-            (true, false) => "status",
-            (true, true) => "read",
-        };
-        cx.emit(kind, transfer.start, transfer.end, || {
-            let byte = transfer.byte;
-            let content = match counter {
-                Counter::Cgram(address) => {
-                    let dots: String = (0..5).rev().map(|bit| if byte >> bit & 1 == 1 { '#' } else { '.' }).collect();
-                    format!("{dots} at CGRAM 0x{address:02X}")
-                }
-                Counter::Ddram(address) => format!("'{}' at 0x{address:02X}", module.rom.text(byte)),
-                Counter::Unknown => format!("'{}'", module.rom.text(byte)),
-            };
-            let is_nibble = !transfer.paired && !self.pins.eight_wires;
-            let mut text = match (transfer.read, transfer.rs) {
-                (true, _) if !transfer.answered.0 => "the answer is not in the capture".to_owned(),
-                (true, false) if byte & 0x80 != 0 => "busy".to_owned(),
-                (true, false) if transfer.answered.1 && !is_nibble => format!("ready, address 0x{byte:02X}"),
-                (true, false) => "ready".to_owned(),
-                (_, true) => content,
-                (false, false) if is_nibble && byte >> 5 == 1 => {
-                    format!("Function Set: {} bits (one nibble)", if byte & 0x10 == 0 { 4 } else { 8 })
-                }
-                (false, false) => Instruction::from(byte).to_string(),
-            };
-            let remarks = [
-                (module.predicted.len() > 1, if self.index == 0 { "upper half" } else { "lower half" }),
-                (is_lost, "lost: the LCD was busy"),
-                (transfer.torn, "nibbles out of step"),
-                (transfer.in_doubt, "in doubt: a line changed in the same sample as E"),
-            ];
-            text.extend(remarks.iter().filter(|(applies, _)| *applies).map(|(_, remark)| format!(" ({remark})")));
-            (vec![byte], text)
-        });
     }
 }

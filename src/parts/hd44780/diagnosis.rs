@@ -1,18 +1,17 @@
 //! Names the one cause behind many findings: the analyzer, the wiring, or the firmware's clock.
 
-use super::Lcd;
 use super::busy::{Busy, Job};
 use super::emulator::Emulator;
-use super::framing;
 use super::identify::{self, Assignment, Search, Standing};
 use super::module::{draw, perform};
+use super::{Lcd, sampling, start};
 use crate::parts::kit::{Context, Gauge, Note, Pin};
 use crate::results::Severity;
-use crate::rules::{Rule, capture, hd44780 as rules, wiring};
+use crate::rules::{Rule, hd44780 as rules, wiring};
 use crate::signal::bits;
 use crate::timing::Outcome;
 use crate::units::{Span, Time};
-use crate::words::{count, list};
+use crate::words::list;
 
 /// The rules that rest on having seen every strobe.
 pub(super) static PROTOCOL: [&Rule; 7] = [
@@ -31,13 +30,12 @@ const CONVINCING: f32 = 12.0;
 pub(super) fn diagnose(lcd: &mut Lcd, end: Time, cx: &mut Context) {
     Busy::sum_up(lcd.halves.iter().map(|(_, controller)| &controller.busy), cx);
     explain_shared_write(cx);
-    let undersampled = undersampled(lcd, end, cx);
-    let miswired = if undersampled || lcd.horizon.is_some() { None } else { miswired(lcd, end, cx) };
+    let miswired = if lcd.horizon.is_some() { None } else { miswired(lcd, end, cx) };
     for (index, (_, controller)) in lcd.halves.iter_mut().enumerate() {
-        controller.usage.conclude(index, &lcd.module, !undersampled && miswired.is_none(), end, cx);
+        controller.usage.conclude(index, &lcd.module, miswired.is_none(), end, cx);
     }
-    if undersampled {
-        cx.ledger.cast_doubt(&capture::UNDERSAMPLED, &PROTOCOL);
+    if sampling::excuse(lcd, end, cx) {
+        lcd.halves[0].1.usage.suggested_size = None;
     } else if let Some(cause) = miswired {
         cx.ledger.fold(cause, &Rule::all().collect::<Vec<_>>());
     } else if cx.ledger.counts(&rules::NIBBLE_SYNC).fail > 0 {
@@ -50,33 +48,6 @@ pub(super) fn diagnose(lcd: &mut Lcd, end: Time, cx: &mut Context) {
     } else if cx.ledger.counts(&rules::BUSY_FLAG).fail >= cx.ledger.counts(&rules::BUSY).fail.max(1) {
         cx.ledger.fold(&rules::BUSY_FLAG, &[&rules::BUSY, &rules::READ_MISMATCH]);
     }
-}
-
-/// A pulse narrower than a sample is seen as one sample or not at all.
-fn undersampled(lcd: &Lcd, end: Time, cx: &mut Context) -> bool {
-    let Some(rate) = cx.resolution().rate() else { return false };
-    let Some((bus, controller)) = lcd.halves.iter().find(|(bus, controller)| {
-        let seen = bus.sampling;
-        let is_marginal = seen.one_sample_high * 2 > seen.strobes || seen.one_sample_low * 4 > seen.strobes;
-        let all_narrow = seen.one_sample_high * 10 >= seen.strobes * 9 && lcd.halves.len() == 1;
-        seen.strobes > 0 && (is_marginal && controller.odd_runs > 0 || all_narrow && seen.unstrobed * 20 > seen.strobes)
-    }) else {
-        return false;
-    };
-    let seen = bus.sampling;
-    let sign = match controller.odd_runs {
-        0 => format!("{} stood on the bus with no strobe", count(seen.unstrobed, "value")),
-        odd => format!("a nibble is missing in {}", count(odd, "place")),
-    };
-    let message = format!(
-        "at {rate}, {} of {} are a single sample wide or apart, and {sign}",
-        seen.one_sample_high.max(seen.one_sample_low),
-        count(seen.strobes, "strobe")
-    );
-    let help = "Capture again at 10 MHz or more; until then the screen is not to be trusted.";
-    let help = if rate.hertz() < 10e6 { help } else { capture::UNDERSAMPLED.fix };
-    cx.report(&capture::UNDERSAMPLED, Outcome::Warn, end, 0.0, |_| Note::new(message).help(help).pins(bus.e.mask()));
-    true
 }
 
 fn miswired(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
@@ -145,7 +116,7 @@ fn swapped(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
 /// The screen that the recorded updates would give under another wiring.
 fn preview(lcd: &Lcd, wiring: &Assignment) -> Vec<String> {
     let strobes = identify::strobes(&lcd.first_updates, wiring);
-    let start = framing::infer_start(&strobes, wiring.data.len() == 8);
+    let start = start::infer(&strobes, wiring.data.len() == 8);
     let mut emulators = vec![Emulator::running(lcd.module.size, lcd.module.dialect); lcd.halves.len()];
     let mut phase = start.phase;
     strobes[start.skip..]
@@ -162,7 +133,7 @@ fn stuck(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
     let still: Vec<_> = bits(wired.lines() & !moving)
         .filter(|&line| cx.is_wired_to_a_net(Pin::new(line)) && level(line).is_some())
         .collect();
-    let strobes = lcd.halves.iter().map(|(bus, _)| bus.sampling.strobes).sum::<u64>();
+    let strobes = lcd.halves.iter().map(|(bus, _)| bus.sampling.strobes()).sum::<u64>();
     let suspicion = |&line: &usize| match line {
         _ if line == wired.e => (strobes == 0 && moving.count_ones() >= 3).then_some(f32::MAX),
         _ if Some(line) == wired.rw => (level(line) == Some(true) && strobes >= 8).then_some(f32::MAX),

@@ -5,8 +5,8 @@
 //! - It says nothing of a write that arrives while it is busy, except that it is not accepted.
 //! - Clear also sets the entry mode to increment; a read returns what was fetched before it.
 //!
-//! Pins become strobes in [`bus`], strobes become transfers in [`framing`], and [`controller`] holds
-//! those against the rules and feeds them to the [`emulator`].
+//! Pins become strobes in [`bus`], strobes become transfers in [`framing`] (from the state that [`start`]
+//! infers), and [`controller`] holds those against the rules and feeds them to the [`emulator`].
 
 mod bus;
 mod busy;
@@ -17,9 +17,13 @@ mod framing;
 pub(crate) mod identify;
 mod instruction;
 mod limits;
+mod listing;
 mod misuse;
 mod module;
+mod sampling;
 mod size;
+mod slip;
+mod start;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -109,7 +113,7 @@ struct Lcd {
 impl Lcd {
     fn build(setup: &mut Setup) -> Result<Box<dyn Part>> {
         let options: Options = setup.options()?;
-        let pins = BusPins::claim(setup)?;
+        let pins = BusPins::claim(setup, options.dialect)?;
         let enables: Vec<Pin> = [Some(setup.pin("e")), setup.optional("e2")].into_iter().flatten().collect();
         let size = options.size.unwrap_or(if enables.len() == 2 { Size::DOUBLE } else { Size::USUAL });
         if size.controllers() != enables.len() {
@@ -124,8 +128,12 @@ impl Lcd {
         let mut module = Module::new(size, options.size.is_some(), options.rom, options.dialect);
         let vcc = setup.optional("vcc");
         let (gauges, waits) = (bus::Gauges::open(setup), busy::Waits::open(setup)?);
+        let sampling = sampling::Sampling::new(setup.request.resolution);
         let half = |(index, &e)| {
-            (Bus::new(pins, e, gauges), Controller::new(index, e, pins, waits, options.dialect, setup.request.horizon))
+            (
+                Bus::new(pins, e, gauges, sampling),
+                Controller::new(index, e, pins, waits, options.dialect, setup.request.horizon),
+            )
         };
         let halves = enables.iter().enumerate().map(half).collect();
         let backlight = setup.optional("backlight");

@@ -1,6 +1,6 @@
 //! The `shift.` rules, for any part with a clocked input.
 
-use super::{Active, Context, Edge, Gauge, Note, Pin, Probe, Setup, Update};
+use super::{Active, Context, Edge, Gauge, Note, Pin, Probe, Races, Setup, Update};
 use crate::rules::{Rule, shift};
 use crate::timing::{LimitSpec, Outcome};
 use crate::units::{Span, Time};
@@ -41,6 +41,7 @@ pub(crate) struct ClockedInput {
     holding: bool,
     /// Whether the data changed in the same sample as the last clock, so that the bit is in doubt.
     pub in_doubt: bool,
+    pub races: Races,
 }
 
 impl ClockedInput {
@@ -64,6 +65,7 @@ impl ClockedInput {
             last_take: None,
             holding: false,
             in_doubt: false,
+            races: Races::new(setup.request.resolution),
         }
     }
 
@@ -96,6 +98,7 @@ impl ClockedInput {
         if let Some(change) = data_change {
             if let Some(take) = self.last_take.filter(|_| self.holding) {
                 cx.check(self.hold, take, change);
+                self.races.change(change.time - take.time);
             }
             (self.last_data, self.holding) = (change, false);
         }
@@ -108,6 +111,7 @@ impl ClockedInput {
             cx.check(self.hold, last, Edge::bound(self.last_data.pin, edge.time));
         }
         self.in_doubt = data_change.is_some_and(|change| change.real && cx.may_lead(change.pin, self.clock));
+        self.races.clock(edge.time - self.last_data.time, self.in_doubt);
         cx.check_probe(Probe { maybe_cut_short: self.in_doubt, ..Probe::new(self.setup, self.last_data, edge) });
         let period = self.last_take.map(|last| Probe::new(self.period, last, edge));
         cx.check_together([Some(Probe::new(self.idle_width, self.last_clock, edge)), period]);

@@ -215,6 +215,16 @@ impl Ledger {
         }
     }
 
+    /// Takes back the warnings of `rules`, and what was folded under them.
+    pub fn retract(&mut self, rules: &[&'static Rule]) {
+        for account in &mut self.accounts {
+            account.caused_by = account.caused_by.filter(|cause| !rules.contains(cause));
+            if rules.contains(&account.rule) {
+                (account.counts, account.kept) = Default::default();
+            }
+        }
+    }
+
     /// Makes every check of `rules` so far inconclusive, since `cause` shows that they rest on bad evidence.
     pub fn cast_doubt(&mut self, cause: &'static Rule, rules: &[&'static Rule]) {
         for (index, account) in

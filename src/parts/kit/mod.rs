@@ -21,7 +21,7 @@ pub(crate) use ledger::{Gauge, Ledger, Note};
 pub(crate) use nets::{Nets, Source, Wire};
 pub(crate) use observer::{Observer, PartId};
 pub(crate) use pins::{Active, Edge, MAX_PINS, Pin, PinSpec, Pins, Shape, Update};
-pub(crate) use sampling::NarrowPulses;
+pub(crate) use sampling::{NarrowPulses, Races, one_sample_below};
 pub(crate) use setup::{Claim, Request, Setup};
 
 use crate::error::Result;

@@ -5,6 +5,12 @@ use crate::rules::{Rule, capture};
 use crate::signal::Resolution;
 use crate::timing::Outcome;
 use crate::units::{Span, Time};
+use crate::words::count;
+
+/// A span below this is one sample long at most. In an exact capture none is.
+pub(crate) fn one_sample_below(resolution: Resolution) -> Span {
+    resolution.rate().map_or(Span::ZERO, |rate| rate.period().scaled(1.5))
+}
 
 /// Counts the phases of a line that are a single sample long. Such a phase may as well have been missed.
 #[derive(Debug, Clone, Copy)]
@@ -18,7 +24,7 @@ pub(crate) struct NarrowPulses {
 
 impl NarrowPulses {
     pub fn new(resolution: Resolution) -> Self {
-        let one_and_a_half_samples = resolution.rate().map_or(Span::ZERO, |rate| rate.period().scaled(1.5));
+        let one_and_a_half_samples = one_sample_below(resolution);
         Self { pin: Pin::default(), one_and_a_half_samples, last: None, phases: 0, narrow: 0 }
     }
 
@@ -48,5 +54,58 @@ impl NarrowPulses {
         );
         cx.report(&capture::UNDERSAMPLED, Outcome::Warn, end, 0.0, |_| Note::new(message).pins(self.pin.mask()));
         cx.ledger.cast_doubt(&capture::UNDERSAMPLED, doubted);
+    }
+}
+
+/// Data that changes in the sample of its clock edge. The level before is taken, which is right only if the
+/// change follows the edge. The times that the two fell into neighbouring samples show which comes first.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Races {
+    one_and_a_half_samples: Span,
+    pub ties: u64,
+    data_led: bool,
+    data_trailed: bool,
+}
+
+impl Races {
+    pub fn new(resolution: Resolution) -> Self {
+        Self { one_and_a_half_samples: one_sample_below(resolution), ..Self::default() }
+    }
+
+    /// Notes a clock edge that came `setup` after the last change of an earlier sample.
+    #[inline]
+    pub fn clock(&mut self, setup: Span, is_tie: bool) {
+        self.ties += u64::from(is_tie);
+        self.data_led |= setup < self.one_and_a_half_samples;
+    }
+
+    /// Notes a change that came `hold` after a clock edge.
+    #[inline]
+    pub fn change(&mut self, hold: Span) {
+        self.data_trailed |= hold > Span::ZERO && hold < self.one_and_a_half_samples;
+    }
+
+    pub fn are_likely_misread(&self) -> bool {
+        self.ties > 0 && self.data_led
+    }
+
+    pub fn may_be_misread(&self) -> bool {
+        self.ties > 0 && (self.data_led || !self.data_trailed) && self.one_and_a_half_samples > Span::ZERO
+    }
+
+    /// "the data changes in the same sample as 3 edges of e, and may have come first".
+    pub fn describe(&self, clock: Pin, cx: &Context) -> String {
+        let edges = count(self.ties, "edge");
+        format!("the data changes in the same sample as {edges} of {}, and may have come first", cx.wire(clock).pin)
+    }
+
+    /// Reports `capture.undersampled` if the bits that `clock` took are not to be trusted.
+    pub fn conclude(&self, clock: Pin, end: Time, cx: &mut Context) {
+        if self.may_be_misread() && cx.ledger.counts(&capture::UNDERSAMPLED).warn == 0 {
+            let rate = cx.resolution().rate().map(|rate| format!("at {rate}, ")).unwrap_or_default();
+            cx.report(&capture::UNDERSAMPLED, Outcome::Warn, end, 0.0, |cx| {
+                Note::new(rate + &self.describe(clock, cx)).pins(clock.mask())
+            });
+        }
     }
 }

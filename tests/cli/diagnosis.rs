@@ -1,6 +1,6 @@
 //! One cause, and not a hundred consequences.
 
-use crate::support::lcd::{Lcd, Link};
+use crate::support::lcd::{Lcd, Link, Timing};
 use crate::support::{Bench, Checked, MS, US, check};
 
 fn sound(link: Link) -> Lcd {
@@ -137,4 +137,65 @@ fn unusual_but_sound_traffic_is_not_called_a_wiring_fault() {
             check(lcd.wave.from(ready).vcd(), &[]).assert_sound();
         }
     }
+}
+
+fn assert_blames_the_analyzer(lcd: &Lcd, hertz: u64) {
+    let checked = check(lcd.wave.sr(hertz, 0.3), &[]);
+    assert_eq!((checked.verdict(), checked.rules_with("warn")), ("inconclusive", vec!["capture.undersampled"]));
+}
+
+fn timed(link: Link, change: impl FnOnce(&mut Timing)) -> Lcd {
+    let mut lcd = Lcd::new(link);
+    change(&mut lcd.timing);
+    lcd.init().print("Water level 73%").commands(&[0xC0]).print("Pump is running");
+    lcd
+}
+
+#[test]
+fn strobes_that_run_together_are_not_the_fault_of_the_board() {
+    let lcd = timed(Link::FourBits, |timing| (timing.width, timing.address_setup, timing.rest) = (50 * US, 200, US));
+    assert_blames_the_analyzer(&lcd, 333_000);
+}
+
+#[test]
+fn data_that_is_set_within_a_sample_of_the_edge_is_not_the_fault_of_the_board() {
+    for link in [Link::FourBits, Link::EightBits] {
+        let lcd = timed(link, |timing| (timing.width, timing.data_setup) = (20 * US, 200));
+        assert_blames_the_analyzer(&lcd, 1_013_000);
+    }
+}
+
+#[test]
+fn a_poll_whose_answer_may_have_been_missed_leaves_the_wait_open() {
+    let mut lcd = Lcd::ready(Link::EightBits);
+    for character in *b"Polled" {
+        lcd.send(true, character).wait(20 * US).wave.set("RS", false).set("RW", true).set("DB7", true).wait(US);
+        lcd.wave.set("E", true).wait(150).set("DB7", false).wait(250).set("E", false).wait(1_030);
+    }
+    let checked = check(lcd.wave.sr(3_000_000, 0.3), &[]);
+    assert_eq!((checked.verdict(), checked.text()[0]), ("inconclusive", "Polled"));
+}
+
+#[test]
+fn a_slip_is_proven_where_no_strobe_can_have_been_missed() {
+    let mut lcd = Lcd::ready(Link::FourBits);
+    lcd.print("Speed").strobe(true, 0x40).wait(70 * US).commands(&[0xC0]).print("Trip");
+    assert!(check(lcd.wave.sr(670_000, 0.3), &[]).rules_with("fail").contains(&"hd44780.nibble-sync"));
+}
+
+#[test]
+fn exchanged_wires_are_named_although_a_line_is_idle() {
+    let mut one_row = Lcd::ready(Link::EightBits);
+    one_row.print("Water level 73%").wave.swap("RS", "E");
+    let mut text_as_reads = sound(Link::FourBits);
+    text_as_reads.wave.swap("RS", "RW");
+    for lcd in [&mut one_row, &mut text_as_reads] {
+        assert_eq!(check(lcd.vcd(), &[]).finding("wiring.swapped")["excerpt"][0], "|Water level 73% |");
+    }
+}
+
+#[test]
+fn an_8_bit_driver_that_chooses_4_bits_is_named() {
+    let mut lcd = Lcd::ready(Link::EightBits);
+    assert!(check(lcd.commands(&[0x28]).print("Humidity").vcd(), &[]).message("wiring.bus-width").contains("4 bits"));
 }

@@ -215,3 +215,17 @@ fn a_broken_netlist_and_an_idle_part_are_named() {
     with("[parts.a]\nchip = 'and'\npins = { in = ['sr.q1'] }")
         .assert_says(&["warning[wiring.idle] on a", "never move: in[0] (sr.q1)"]);
 }
+
+#[test]
+fn bits_that_the_analyzer_cannot_have_read_leave_the_lcd_unblamed() {
+    let mut wave = Wave::new(["SER", "SRCLK", "RCLK"]);
+    for port in [0x30, 0x34, 0x30, 0x41, 0x45, 0x41, 0x81, 0x85, 0x81, 0xC0, 0xC4, 0xC0].repeat(4) {
+        for bit in (0..8).rev() {
+            wave.wait(4 * US).set("SER", port >> bit & 1 == 1).wait(130).pulse("SRCLK", 4 * US);
+        }
+        wave.wait(4 * US).pulse("RCLK", 4 * US).wait(100 * US);
+    }
+    let checked = check_board(wave.sr(1_000_000, 0.3), LCD_ON_A_REGISTER);
+    assert_eq!(checked.verdict(), "inconclusive");
+    assert!(checked.message("capture.undersampled").contains("same sample"));
+}

@@ -158,6 +158,8 @@ fn text_after_a_glyph_and_a_missing_address_warn() {
         &[],
     )
     .assert_sound();
+    let with_degree = after(Link::FourBits, |lcd| lcd.commands(&[0x40]).print(glyph).print(b"23\xDFC"), &[]);
+    assert!(with_degree.message("hd44780.text-in-cgram").contains("\"23?C\""));
     let folded = after(Link::FourBits, |lcd| lcd.commands(&[0xA8]).print("Two"), &[]);
     assert_eq!((folded.count("hd44780.address-range", "warn"), folded.text()), (1, vec!["", "Two"]));
 }
@@ -209,4 +211,97 @@ fn a_line_that_moves_in_the_sample_of_the_edge_puts_the_byte_in_doubt() {
         ("A", vec!["hd44780.data-setup", "hd44780.data-hold"])
     );
     bench.run(&["decode", "lcd.sr"]).assert_says(&["'A' at 0x00 (in doubt"]);
+}
+
+#[test]
+fn a_capture_that_starts_on_the_low_nibble_of_an_address_is_no_initialisation() {
+    for address in [0xC2, 0xC3] {
+        let mut lcd = Lcd::ready(Link::FourBits);
+        let start = lcd.strobe(false, address).wave.now;
+        lcd.strobe(false, address << 4).wait(70 * US).print("42%").commands(&[0x80]).print("Level");
+        let checked = check(lcd.wave.from(start).wait(MS).vcd(), &[]);
+        checked.assert_sound();
+        assert_eq!(checked.text(), ["Level", ""], "{address:X}");
+    }
+}
+
+#[test]
+fn bytes_whose_low_nibbles_are_all_alike_are_still_bytes() {
+    let mut lcd = Lcd::ready(Link::EightBits);
+    let start = lcd.wave.now;
+    lcd.commands(&[0x80]).print("000 0").commands(&[0xC0]).print("0 000");
+    let checked = check(lcd.wave.from(start).wait(MS).vcd(), &[]);
+    checked.assert_sound();
+    assert_eq!(checked.text(), ["000 0", "0 000"]);
+}
+
+#[test]
+fn a_phase_that_was_guessed_in_a_long_run_is_not_held_against_the_board() {
+    for first in 0..2 {
+        let mut lcd = Lcd::new(Link::FourBits);
+        for _ in first..700 {
+            lcd.strobe(true, 0xF0).wait(70 * US);
+        }
+        let checked = check(lcd.commands(&[0x01]).print("Done").vcd(), &[]);
+        checked.assert_sound();
+        assert_eq!(checked.text()[0], "Done");
+    }
+}
+
+#[test]
+fn polls_and_a_brief_stray_strobe_may_precede_the_switch_to_4_bits() {
+    let (mut polled, mut stray) = (Lcd::new(Link::FourBits), Lcd::new(Link::FourBits));
+    polled.read(false, 0x00).strobe(false, 0x20).read(false, 0x00);
+    stray.strobe(true, 0xF0).wait(20 * MS).strobe(false, 0x20).wait(100 * US);
+    for lcd in [&mut polled, &mut stray] {
+        let checked = check(lcd.commands(&[0x28, 0x0C, 0x01]).print("Ready").vcd(), &[]);
+        checked.assert_sound();
+        assert_eq!(checked.text()[0], "Ready");
+    }
+}
+
+#[test]
+fn a_surplus_nibble_fails_after_a_short_reset_and_before_a_pause() {
+    let mut short_reset = Lcd::new(Link::FourBits);
+    short_reset.strobe(false, 0x30).wait(5 * MS).commands(&[0x20, 0x28, 0x0C, 0x01]).print("Hi");
+    let mut paused = Lcd::ready(Link::FourBits);
+    paused.wave.add("E2");
+    paused.print("Hi").strobe(true, 0x40).wait(100 * MS).commands(&[0xC0]).print("there");
+    for lcd in [&mut short_reset, &mut paused] {
+        assert!(check(lcd.vcd(), &[]).rules_with("fail").contains(&"hd44780.nibble-sync"));
+    }
+}
+
+#[test]
+fn a_read_of_data_does_not_end_the_wait_after_home() {
+    let checked = after(Link::EightBits, |lcd| lcd.send(false, 0x02).read(true, b' ').wait(100 * US).print("a"), &[]);
+    assert_eq!(checked.rules_with("fail"), ["hd44780.busy"]);
+}
+
+#[test]
+fn a_floating_rw_is_undefined_although_it_makes_a_read() {
+    let mut lcd = Lcd::ready(Link::EightBits);
+    lcd.print("a").wave.set_level("RW", 'z').wait(US).pulse("E", US).wait(US);
+    assert!(check(lcd.vcd(), &[]).message("hd44780.undefined-level").contains("rw"));
+}
+
+#[test]
+fn rs_that_is_set_while_e_idles_high_misses_its_setup_time() {
+    let mut lcd = Lcd::ready(Link::EightBits);
+    lcd.wave.set("E", true).wait(50 * US).set("RS", true).wait(US).set("E", false);
+    assert_eq!(check(lcd.vcd(), &[]).rules_with("fail"), ["hd44780.address-setup"]);
+}
+
+#[test]
+fn a_ws0010_times_only_rs_and_is_put_in_step_by_five_zeros() {
+    let mut lcd = Lcd::new(Link::FourBits);
+    lcd.timing.after_clear = 7 * MS;
+    lcd.init().print("Old").strobe(true, 0x40).wait(20 * MS);
+    for nibble in [0, 0, 0, 0, 0, 0x20] {
+        lcd.strobe(false, nibble).wait(100 * US);
+    }
+    lcd.commands(&[0x28, 0x0C, 0x01]).print("New").commands(&[0x80]);
+    lcd.wave.set("RW", true).pulse("E", US).wait(US).pulse("E", US).set("RW", false);
+    let checked = check(lcd.vcd(), &["--chip", "ws0010"]);
+    assert_eq!((checked.verdict(), checked.text()[0]), ("pass", "New"));
 }

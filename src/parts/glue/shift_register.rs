@@ -217,7 +217,7 @@ impl Register {
         // One clock a latch walks a bit along, and whole bytes beyond the chain's length pass through.
         let stages = self.stages as u64;
         let is_whole = |clocks: u64| clocks == 1 || clocks == stages || clocks > stages && clocks.is_multiple_of(8);
-        let lacks_clocks = std::mem::take(&mut self.data_changes) > self.word.clocks + 2;
+        let lacks_clocks = std::mem::take(&mut self.data_changes) > self.word.clocks + self.word.clocks.min(2);
         self.irregular |= lacks_clocks || ![0, 1, stages].contains(&self.word.clocks) && cx.ledger.transactions > 1;
         self.word.latch(latch, stages, is_whole, cx);
     }

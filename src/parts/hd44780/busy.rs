@@ -131,6 +131,14 @@ impl Busy {
         }
     }
 
+    /// A read of data takes as long as a write, but does not cut a longer job short.
+    pub fn read_data(&mut self, read: &Transfer) {
+        let nominal = |job: Job| self.waits.jobs[job as usize].nominal;
+        if self.running.is_none_or(|(job, running)| running.end + nominal(job) <= read.end + nominal(Job::Data)) {
+            self.begin(read);
+        }
+    }
+
     pub fn read_flag_in_doubt(&mut self) {
         (self.flagged, self.polled, self.maybe_ready) = (None, false, true);
     }

@@ -27,6 +27,8 @@ pub(super) struct Controller {
     queue: Vec<Strobe>,
     /// The phase that the chip is in and the one that the firmware believes it to be in, once they are inferred.
     phases: Option<(Phase, Phase)>,
+    /// Whether no run has ended yet to confirm them.
+    phases_are_a_guess: bool,
     pub slips: Slips,
     /// The time of the first finding that the nibbles are out of step.
     first_tear: Option<Time>,
@@ -46,6 +48,7 @@ impl Controller {
             horizon,
             queue: Vec::new(),
             phases: None,
+            phases_are_a_guess: false,
             slips: Slips::default(),
             first_tear: None,
             busy,
@@ -76,9 +79,10 @@ impl Controller {
         if self.pins.eight_wires {
             self.guess_width(&strobe);
         }
-        if self.phases.is_some() && self.queue.last().is_some_and(|last| !last.goes_with(&strobe)) {
+        let is_full = self.queue.len() >= MOST_QUEUED;
+        if (self.phases.is_some() || is_full) && self.queue.last().is_some_and(|last| !last.goes_with(&strobe)) {
             self.work_off(Some(strobe), module, cx);
-        } else if self.queue.len() >= MOST_QUEUED {
+        } else if is_full {
             self.catch_up(module, cx);
         }
         self.queue.push(strobe);
@@ -101,7 +105,7 @@ impl Controller {
     /// Works off all that is queued; what comes next is not its continuation.
     pub fn lose_track(&mut self, module: &mut Module, cx: &mut Context) {
         self.catch_up(module, cx);
-        self.phases = None;
+        (self.phases, self.phases_are_a_guess) = (None, false);
         self.slips.mend();
         self.busy.restart(None);
     }
@@ -146,7 +150,7 @@ impl Controller {
             ));
         }
         let Some(mut phase) = Some(start.phase).filter(|_| !strobes.is_empty()) else { return strobes };
-        self.phases = Some((phase, phase));
+        (self.phases, self.phases_are_a_guess) = (Some((phase, phase)), start.is_guess);
         let mut writes = strobes
             .iter()
             .filter_map(|strobe| phase.take(strobe))
@@ -173,6 +177,17 @@ impl Controller {
     /// Strobes with the same RS and R/W. `is_whole` says that a strobe of another kind follows.
     fn run(&mut self, run: &[Strobe], is_whole: bool, module: &mut Module, cx: &mut Context) {
         let Some((mut chip, mut meant)) = self.phases else { return };
+        if matches!(meant, Phase::LowNibble { high } if !high.goes_with(&run[0])) {
+            // The run before was worked off before its end was known.
+            meant = Phase::HighNibble;
+            chip = if std::mem::take(&mut self.phases_are_a_guess) { meant } else { chip };
+        }
+        if is_whole && std::mem::take(&mut self.phases_are_a_guess) && framing::phase_after(meant, run).is_mid_byte() {
+            meant = if meant.is_mid_byte() { Phase::HighNibble } else { Phase::Orphan };
+            chip = meant;
+            module.forget_address(self.index);
+            cx.ledger.assume(format!("the nibbles before {} were paired by a guess, which proved wrong", run[0].fall));
+        }
         if chip.is_mid_byte() != meant.is_mid_byte() && self.opens_with_reset(run) {
             chip = meant;
             self.slips.mend();
@@ -189,6 +204,9 @@ impl Controller {
             }
             if !strobe.is_read() && !strobe.stray {
                 self.check_levels(strobe, &chip, cx);
+                if let (true, Phase::LowNibble { high }) = (self.pins.eight_wires, &chip) {
+                    self.usage.note_pair(high, strobe);
+                }
                 let opens = !matches!(meant, Phase::LowNibble { .. });
                 self.busy.check_init(strobe, opens, cx);
             } else if strobe.floats_into_a_read() && !strobe.stray {
@@ -287,7 +305,7 @@ impl Controller {
             return;
         }
         if read.rs {
-            self.busy.begin(read);
+            self.busy.read_data(read);
         } else if read.answered.0 {
             self.busy.read_flag(read.first_fall, read.byte & 0x80 != 0);
         } else if read.rushed {

@@ -59,6 +59,8 @@ fn miswired(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
         _ if lcd.halves[0].1.usage.sends_high_nibbles_only() => &[],
         _ if rw_moves => &[swapped, stuck],
         0 | 4 => &[stuck, swapped],
+        // Plain text on the first row never raises D7.
+        1 if lcd.pins.eight_wires => &[swapped, stuck],
         _ => &[stuck],
     };
     suspects.iter().find_map(|suspect| suspect(lcd, end, cx))
@@ -78,7 +80,9 @@ fn as_wired(lcd: &Lcd) -> Assignment {
 fn swapped(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
     let wired = as_wired(lcd);
     let stated = identify::assess(&lcd.first_updates, &wired)?;
-    let search = Search { lines: wired.lines(), ..Search::default() };
+    let rw = lcd.pins.rw.mask() as u64;
+    let idle_rw = if wired.lines() & !lcd.moved & !rw == 0 { 0 } else { rw & !lcd.moved };
+    let search = Search { lines: wired.lines() & !idle_rw, ..Search::default() };
     let found = identify::search(&lcd.first_updates, &search)
         .into_iter()
         .next()
@@ -86,9 +90,11 @@ fn swapped(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
     let better = &found.assignment;
     let moved: Vec<_> = better.pins().into_iter().filter(|&(pin, line)| cx.wire(Pin::new(line)).pin != pin).collect();
     // Unusual text alone must not accuse the wiring, so the instructions have to gain too.
+    // With RS on R/W they cannot: they are as they should be, and the text has become reads.
+    let text_is_read = Some(better.rs) == wired.rw && lcd.moved >> wired.rs & 1 == 0;
     if moved.is_empty()
-        || found.score < stated.score + CONVINCING
-        || found.instruction_score < stated.instruction_score + 2.0
+        || found.score < stated.score + if text_is_read { 0.0 } else { CONVINCING }
+        || found.instruction_score < stated.instruction_score + 2.0 && !text_is_read
     {
         return None;
     }

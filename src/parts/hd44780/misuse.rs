@@ -1,6 +1,6 @@
 //! Legal transfers that do not do what their author wanted.
 
-use super::bus::BusPins;
+use super::bus::{BusPins, Strobe};
 use super::emulator::{Counter, Emulator};
 use super::framing::Transfer;
 use super::instruction::Instruction;
@@ -33,6 +33,8 @@ pub(super) struct Usage {
     half_characters: u64,
     /// Those of them that are the high nibble of printable text.
     high_nibbles: u64,
+    /// Characters on eight wires whose two nibbles each read as a whole character.
+    double_characters: u64,
     in_doubt: u64,
     /// The DDRAM addresses that were set, and those at which something other than a space was written.
     set: u128,
@@ -56,6 +58,14 @@ impl Usage {
     /// Whether the characters are plainly those of a driver in 8-bit mode, and not nibbles on a faulty bus.
     pub fn sends_high_nibbles_only(&self) -> bool {
         self.high_nibbles >= 2 && self.high_nibbles * 10 >= self.characters * 9
+    }
+
+    /// Notes two strobes on eight wires that the chip takes as one byte.
+    pub fn note_pair(&mut self, first: &Strobe, second: &Strobe) {
+        let is_character = |strobe: &Strobe| strobe.rs() && (0x20..0x7F).contains(&strobe.data());
+        // A 4-bit driver leaves the low lines alone, or puts the whole byte on its port and then shifts it.
+        let is_nibbles = [second.data() & 0x0F, second.nibble()].contains(&(first.data() & 0x0F));
+        self.double_characters += u64::from(is_character(first) && is_character(second) && !is_nibbles);
     }
 
     /// Notes a transfer that `emulator` is about to be given.
@@ -131,15 +141,16 @@ impl Usage {
         let (rows, text) = (std::mem::take(&mut self.glyph_rows), std::mem::take(&mut self.cgram_text));
         // Some glyph tables set the three unused bits, but then alike in every row.
         let is_mixed = text.iter().any(|byte| byte >> 5 != text[0] >> 5);
-        let is_text = text.iter().all(|byte| (0x20..0x7F).contains(byte)) && text.iter().any(u8::is_ascii_alphanumeric);
+        // Text may hold a degree sign, or the very glyph that was defined.
+        let printable = text.iter().filter(|byte| (0x20..0x7F).contains(*byte)).count();
+        let is_text = printable * 3 >= text.len() * 2 && text.iter().any(u8::is_ascii_alphanumeric);
         if !is_text || !(rows >= 7 || is_mixed && text.len() >= 4) {
             return cx.pass(&rules::TEXT_IN_CGRAM);
         }
         cx.report(&rules::TEXT_IN_CGRAM, Outcome::Warn, self.cgram_text_since, 0.0, |_| {
-            Note::new(format!(
-                "\"{}\" was written while the address counter pointed into CGRAM",
-                String::from_utf8_lossy(&text)
-            ))
+            let shown = |&byte: &u8| if (0x20..0x7F).contains(&byte) { char::from(byte) } else { '?' };
+            let text: String = text.iter().map(shown).collect();
+            Note::new(format!("\"{text}\" was written while the address counter pointed into CGRAM"))
         });
     }
 
@@ -153,12 +164,8 @@ impl Usage {
             ));
         }
         let Some(first_character) = self.first_character.filter(|_| is_trusted) else { return };
-        if self.half_characters >= 2 && self.half_characters * 2 > self.characters {
-            let message = format!(
-                "{} came as one strobe each, but only D4 to D7 are wired",
-                count(self.half_characters, "character")
-            );
-            cx.report(&wiring::BUS_WIDTH, Outcome::Warn, first_character, 0.0, |_| Note::new(message));
+        if let Some(note) = self.wrong_width() {
+            cx.report(&wiring::BUS_WIDTH, Outcome::Warn, first_character, 0.0, |_| note);
             return cx.ledger.fold(&wiring::BUS_WIDTH, &super::diagnosis::PROTOCOL);
         }
         if !self.unplaced.is_empty() {
@@ -185,6 +192,18 @@ impl Usage {
         }
         if !self.shifted {
             self.check_window(controller, module, end, cx);
+        }
+    }
+
+    fn wrong_width(&self) -> Option<Note> {
+        if self.half_characters >= 2 && self.half_characters * 2 > self.characters {
+            let characters = count(self.half_characters, "character");
+            Some(Note::new(format!("{characters} came as one strobe each, but only D4 to D7 are wired")))
+        } else if self.double_characters >= 3 && self.double_characters * 3 >= self.characters * 2 {
+            let note = Note::new("the characters come as whole bytes on D0 to D7, but Function Set chose 4 bits");
+            Some(note.help("Set DL in Function Set: 0x38, not 0x28."))
+        } else {
+            None
         }
     }
 

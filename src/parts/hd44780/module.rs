@@ -86,6 +86,10 @@ impl Module {
         }
     }
 
+    pub fn forget_address(&mut self, controller: usize) {
+        self.both(controller).for_each(|emulator| emulator.point_at(Counter::Unknown));
+    }
+
     pub fn reset(&mut self, controller: usize, time: Time, cx: &mut Context) {
         if self.predicted[controller].on && self.since.is_some() {
             self.picture_changes(time, cx);

@@ -113,14 +113,17 @@ fn evidence(bus: &Bus, odd_runs: u64, shares_the_bus: bool, cx: &Context) -> Opt
     let seen = &bus.sampling;
     let is_broken = |rule: &'static Rule| cx.ledger.counts(rule).warn + cx.ledger.counts(rule).fail > 0;
     let is_garbled = GARBLE.iter().any(|rule| is_broken(rule));
-    let (loses_pulses, loses_pauses) = (seen.are_narrow(9), seen.has_narrow_pauses());
-    let sign = if odd_runs > 0 && (seen.are_narrow(6) || loses_pauses) {
+    let is_too_busy = is_broken(&rules::BUSY);
+    // Pulses that ran together look wide, so fewer narrow ones will do beside another sign.
+    let is_close = seen.are_narrow(2) && (seen.one_sample_pauses > 0 || seen.unstrobed > 0 && !shares_the_bus);
+    let may_lose = seen.are_narrow(9) || seen.has_narrow_pauses() || is_close;
+    let sign = if may_lose && odd_runs > 0 {
         format!("a nibble is missing in {}", count(odd_runs, "place"))
-    } else if loses_pulses && !shares_the_bus && seen.unstrobed * 20 > seen.strobes() {
+    } else if seen.are_narrow(9) && !shares_the_bus && seen.unstrobed * 20 > seen.strobes() {
         format!("{} stood on the bus with no strobe", count(seen.unstrobed, "value"))
-    } else if (loses_pulses || loses_pauses) && seen.address_moved_while_high {
+    } else if (may_lose || seen.are_narrow(2)) && seen.address_moved_while_high {
         "some seem to have run together".to_owned()
-    } else if (loses_pulses || loses_pauses) && (is_garbled || seen.pulses[1].all > 0 && is_broken(&rules::BUSY)) {
+    } else if may_lose && (is_garbled || is_too_busy && (seen.pulses[1].all > 0 || is_close)) {
         "the traffic reads as if some were missing".to_owned()
     } else {
         let is_misread = seen.races.are_likely_misread()
@@ -138,6 +141,9 @@ pub(super) fn excuse(lcd: &Lcd, end: Time, cx: &mut Context) -> bool {
         .iter()
         .find_map(|(bus, controller)| Some((bus, evidence(bus, controller.slips.odd_runs, lcd.halves.len() > 1, cx)?)))
     else {
+        if lcd.halves.iter().any(|(bus, _)| bus.sampling.are_narrow(10) || bus.sampling.has_narrow_pause) {
+            cx.ledger.assume("no strobe was missed, although some are only one sample wide or apart");
+        }
         return false;
     };
     let help = "Capture again at 10 MHz or more; until then the screen is not to be trusted.";

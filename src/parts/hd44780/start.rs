@@ -18,6 +18,8 @@ pub(super) struct Start {
     /// How many strobes are noise from before the firmware took over.
     pub skip: usize,
     pub phase: Phase,
+    /// Whether the strobes end before any change of RS or R/W could confirm it.
+    pub is_guess: bool,
 }
 
 pub(super) fn infer(strobes: &[Strobe], eight_wires: bool) -> Start {
@@ -26,7 +28,8 @@ pub(super) fn infer(strobes: &[Strobe], eight_wires: bool) -> Start {
     let phase = phase_on_four_wires(strobes);
     let is_eight = eight_wires && !is_nibble(strobes.first(), 2) && uses_eight_wires(strobes, phase)
         || has_lone_instructions(strobes);
-    Start { skip, phase: if is_eight { Phase::EightBits } else { phase } }
+    let phase = if is_eight { Phase::EightBits } else { phase };
+    Start { skip, phase, is_guess: !matches!(phase, Phase::EightBits) && run_length(strobes) == strobes.len() }
 }
 
 /// Whether `strobe` is a write of an instruction with `nibble` on the upper lines.
@@ -56,14 +59,20 @@ fn cost(trial: &Trial) -> f32 {
 /// The first run decides, since it must end on a whole byte.
 fn phase_on_four_wires(strobes: &[Strobe]) -> Phase {
     let run = &strobes[..run_length(strobes)];
+    let opens_with =
+        |nibbles: &[u8]| nibbles.iter().enumerate().all(|(index, &nibble)| is_nibble(run.get(index), nibble));
+    // Winstar's start, 3 and then the same Function Set twice, is in step only if the 3 is taken as an orphan.
+    let is_winstar = [0x0, 0x8, 0xC].iter().any(|&lines| opens_with(&[3, 2, lines, 2, lines]));
+    if opens_with(&[3, 3]) || opens_with(&[3, 2]) && !is_winstar {
+        return Phase::EightBits;
+    }
     let is_cut_off = run.len() == strobes.len();
     let sets_eight_bits = run.iter().any(|strobe| is_nibble(Some(strobe), 3)) && (run.len() >= 3 || is_cut_off);
-    // A lone 2 with no Function Set behind it is rather the end of an address.
-    let is_bare_switch = is_nibble(run.first(), 2) && !is_nibble(run.get(1), 2);
-    let eight_bits = match find_reset(run) {
-        Some(0) => -IMPOSSIBLE / 2.0,
-        _ if is_bare_switch => 2.0,
-        _ => 0.0,
+    // A lone 2 is the switch to 4 bits if a Function Set follows, and otherwise rather the end of an address.
+    let eight_bits = match (opens_with(&[2]), opens_with(&[2, 2])) {
+        (_, true) => -TOO_EARLY,
+        (true, false) => 2.0,
+        (false, false) => 0.0,
     };
     let weigh = |(phase, prior): (Phase, f32)| {
         let trial = Trial::new(phase, run, None, false);
@@ -72,7 +81,19 @@ fn phase_on_four_wires(strobes: &[Strobe]) -> Phase {
         (prior + cost(&trial) + if is_impossible { IMPOSSIBLE } else { 0.0 }, phase)
     };
     let phases = [(Phase::EightBits, eight_bits), (Phase::HighNibble, 0.0), (Phase::Orphan, 0.5)];
-    phases.map(weigh).into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(Phase::EightBits, |(_, phase)| phase)
+    let best = phases.map(weigh).into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
+    // Polls of the busy flag can cut the switch to 4 bits into runs that say nothing on their own.
+    best.map(|(_, phase)| phase)
+        .filter(|&phase| stays_in_step(phase, strobes) || !stays_in_step(Phase::EightBits, strobes))
+        .unwrap_or(Phase::EightBits)
+}
+
+/// Whether, from `phase`, the first bytes are joined from matching halves and no character is a lone nibble.
+fn stays_in_step(mut phase: Phase, strobes: &[Strobe]) -> bool {
+    const ENOUGH: usize = 8;
+    let transfers = strobes.iter().filter_map(|strobe| phase.take(strobe));
+    let mut telling = transfers.filter(|transfer| transfer.torn || !transfer.read).take(ENOUGH);
+    telling.all(|transfer| !transfer.torn && (transfer.paired || !transfer.rs))
 }
 
 /// Whether a bus of eight wires carries whole bytes, and not nibbles from the phase `otherwise`.

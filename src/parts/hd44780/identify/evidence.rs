@@ -205,7 +205,9 @@ pub(super) fn of_stuck_line(symbols: &[Symbol], assignment: &Assignment, line: u
     const HIDDEN_INIT: f32 = 20.0;
     let nibbles = assignment.data.len() == 4;
     let probability = |rs: bool, byte: u8| probability(Speech::of(rs, nibbles), byte);
-    let writes = writes(symbols, &assignment.data);
+    let mut writes = writes(symbols, &assignment.data);
+    // Strobes of an idle bus ahead of the initialisation mean nothing.
+    writes.drain(..writes.iter().take(8).take_while(|&&write| write == (false, 0)).count());
     let distinct = distinct(&writes);
     if line == assignment.rs {
         let either = |byte| probability(true, byte) * (1.0 - INSTRUCTIONS) + probability(false, byte) * INSTRUCTIONS;

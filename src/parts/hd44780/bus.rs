@@ -259,7 +259,6 @@ impl Bus {
                 cx.check(self.gauges.address_hold, fall, change);
             }
             if is_high_throughout {
-                self.sampling.address_moved_while_high = true;
                 self.address_during = Some((self.address_during.map_or(change, |(first, _)| first), change));
             }
             self.last_address = change;
@@ -347,6 +346,7 @@ impl Bus {
         // A change while E is high is late for the rise, unless it only just beats the fall.
         let (mut settled, mut left) = (self.address_before, None);
         if let Some((first, last)) = self.address_during {
+            self.sampling.address_moved_while_high |= rise.real;
             let is_late =
                 |change: Edge| rise.real && (change.time - rise.time).min(JUST_EARLY) <= fall.time - change.time;
             settled = [last, first].into_iter().find(|&change| is_late(change)).unwrap_or(settled);

@@ -58,12 +58,18 @@ fn miswired(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
     let suspects: &[fn(&Lcd, Time, &mut Context) -> _] = match still {
         _ if lcd.halves[0].1.usage.sends_high_nibbles_only() => &[],
         _ if rw_moves => &[swapped, stuck],
+        _ if level(lcd, lcd.pins.rw.index()) == Some(true) => &[stuck],
         0 | 4 => &[stuck, swapped],
         // Plain text on the first row never raises D7.
         1 if lcd.pins.eight_wires => &[swapped, stuck],
         _ => &[stuck],
     };
     suspects.iter().find_map(|suspect| suspect(lcd, end, cx))
+}
+
+/// The level at which the recorded updates leave `line`.
+fn level(lcd: &Lcd, line: usize) -> Option<bool> {
+    lcd.first_updates.last()?.levels.level(line).known()
 }
 
 /// The pins as lines of the recorded updates.
@@ -135,7 +141,7 @@ fn preview(lcd: &Lcd, wiring: &Assignment) -> Vec<String> {
 fn stuck(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
     let wired = as_wired(lcd);
     let moving = lcd.moved & wired.lines();
-    let level = |line: usize| lcd.first_updates.last().and_then(|step| step.levels.level(line).known());
+    let level = |line: usize| level(lcd, line);
     let still: Vec<_> = bits(wired.lines() & !moving)
         .filter(|&line| cx.is_wired_to_a_net(Pin::new(line)) && level(line).is_some())
         .collect();

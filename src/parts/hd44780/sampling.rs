@@ -114,12 +114,13 @@ fn evidence(bus: &Bus, odd_runs: u64, shares_the_bus: bool, cx: &Context) -> Opt
     let is_broken = |rule: &'static Rule| cx.ledger.counts(rule).warn + cx.ledger.counts(rule).fail > 0;
     let is_garbled = GARBLE.iter().any(|rule| is_broken(rule));
     let is_too_busy = is_broken(&rules::BUSY);
+    let has_gaps = !shares_the_bus && seen.unstrobed * 20 > seen.strobes();
     // Pulses that ran together look wide, so fewer narrow ones will do beside another sign.
-    let is_close = seen.are_narrow(2) && (seen.one_sample_pauses > 0 || seen.unstrobed > 0 && !shares_the_bus);
+    let is_close = seen.are_narrow(2) && (seen.one_sample_pauses > 0 || has_gaps);
     let may_lose = seen.are_narrow(9) || seen.has_narrow_pauses() || is_close;
     let sign = if may_lose && odd_runs > 0 {
         format!("a nibble is missing in {}", count(odd_runs, "place"))
-    } else if seen.are_narrow(9) && !shares_the_bus && seen.unstrobed * 20 > seen.strobes() {
+    } else if seen.are_narrow(9) && has_gaps {
         format!("{} stood on the bus with no strobe", count(seen.unstrobed, "value"))
     } else if (may_lose || seen.are_narrow(2)) && seen.address_moved_while_high {
         "some seem to have run together".to_owned()

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use crate::board::{Board, PartSpec};
 use crate::discovery::Head;
 use crate::results::KeyPress;
+use crate::rules::keypad;
 use crate::units::{Span, Time};
 
 /// The shortest press, and the shortest pause between two.
@@ -17,6 +18,9 @@ const LONGEST_BOUNCE: Span = Span::ms(60);
 
 pub(super) struct Typing {
     pub presses: usize,
+    pub released: usize,
+    /// The warnings of ghosts and of stuck keys.
+    pub doubts: usize,
     /// The number of different keys.
     pub keys: usize,
     /// A mask of the rows that have a press.
@@ -42,6 +46,11 @@ impl Typing {
         let up = |press: &KeyPress| press.up.unwrap_or(head.end);
         let mut typing = Self {
             presses: presses.len(),
+            released: presses.iter().filter(|press| press.up.is_some()).count(),
+            doubts: [&keypad::GHOST, &keypad::STUCK]
+                .map(|rule| replayed.ledger.counts(rule).warn as usize)
+                .iter()
+                .sum(),
             keys: presses.iter().map(|press| &press.key).collect::<HashSet<_>>().len(),
             rows: (0..)
                 .zip(&replayed.report.layout)

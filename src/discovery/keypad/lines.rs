@@ -9,7 +9,7 @@ use crate::units::{Span, Time};
 
 /// Two lines that take turns are any clock and its inverse.
 const FEWEST_DRIVEN: usize = 3;
-const FEWEST_SCANS: usize = 6;
+const FEWEST_SCANS: usize = 12;
 /// How many of a line's pulses are compared with those of another.
 const SAMPLES: usize = 200;
 /// A scan that stands still for this long is waiting for a key to be released.

@@ -6,6 +6,7 @@
 mod fingers;
 mod lines;
 mod names;
+mod physics;
 
 use std::cmp::Reverse;
 
@@ -108,8 +109,15 @@ fn by_behaviour(head: &Head, mut wiring: Wiring, waits: bool, scan_period: Span)
     if !(1..=MOST_LINES).contains(&wiring.rows.len()) || wiring.columns.len() > MOST_LINES {
         return None;
     }
+    if !physics::is_obeyed(head, &wiring, waits) {
+        return None;
+    }
     let part = |wiring: &Wiring| wiring.part(head).option("scan", "columns");
     let typing = Typing::of(head, part(&wiring), scan_period).filter(Typing::is_human)?;
+    // Lines that merely rest at one level are any data bus, so there a key must be seen to come and go twice.
+    if typing.released < if waits { 2 } else { 1 } || typing.doubts * 3 > typing.presses {
+        return None;
+    }
     // Firmware moves other lines right after a scan too. Only line reversal shows a row that has no press.
     if !waits {
         wiring.rows = bits(typing.rows).map(|row| wiring.rows[row]).collect();

@@ -93,3 +93,25 @@ fn a_stepper_and_a_multiplexed_display_are_no_keypads() {
         assert!(!run.stdout.contains("keypad") && !run.stderr.contains("a keypad of"), "{run:#?}");
     }
 }
+
+#[test]
+fn slow_random_data_on_a_parallel_bus_is_no_keypad() {
+    let mut state = 1u64;
+    let mut random = || {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        state >> 33
+    };
+    for round in 0..60 {
+        let mut wave = Wave::new((0..4 + round % 6).map(|line| format!("D{line}")));
+        let names = wave.names.clone();
+        for _ in 0..12 {
+            for _ in 0..random() % 8 {
+                wave.set_bits(&names, random()).wait(50 * US);
+            }
+            // Sparse words leave most lines at one level, as a keypad does.
+            wave.set_bits(&names, random() & random() & random()).wait((20 + random() % 100) * MS);
+        }
+        let run = Bench::new().with("capture", wave.vcd()).run(&["check", "capture"]);
+        assert!(!run.stdout.contains("keypad") && !run.stderr.contains("a keypad of"), "{run:#?}");
+    }
+}

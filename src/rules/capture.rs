@@ -3,7 +3,7 @@
 rules! {
     UNDERSAMPLED = "capture.undersampled", Warn {
         title: "Strobes were probably missed",
-        meaning: "Pulses are one sample wide and the traffic shows gaps where more should be. The protocol rules are then inconclusive, and the screen is not to be trusted.",
+        meaning: "Pulses are one sample wide or apart and the traffic shows gaps where more should be, or the data changes in the same sample as its clock and may have come first. The protocol rules are then inconclusive, and the screen is not to be trusted.",
         symptom: "The replay shows garbage although the real display is fine.",
         fix: "Capture again at a higher sample rate, with fewer channels if the analyzer needs that.",
     }

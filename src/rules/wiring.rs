@@ -15,7 +15,7 @@ rules! {
     }
     BUS_WIDTH = "wiring.bus-width", Warn {
         title: "The driver uses 8 bits on a 4-bit bus",
-        meaning: "Only D4 to D7 are wired, but the controller is never switched to 4 bits. It reads the open D0 to D3 as 1.",
+        meaning: "Only D4 to D7 are wired, but the controller is never switched to 4 bits. It reads the open D0 to D3 as 1. Or all eight are wired and driven, but Function Set chooses 4 bits.",
         symptom: "Only characters such as `/`, `?`, `O`, `_` and `o` appear.",
         fix: "Set the driver to 4 bits or wire D0 to D3. If they are wired, capture them too.",
     }

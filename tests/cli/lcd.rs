@@ -305,3 +305,21 @@ fn a_ws0010_times_only_rs_and_is_put_in_step_by_five_zeros() {
     let checked = check(lcd.vcd(), &["--chip", "ws0010"]);
     assert_eq!((checked.verdict(), checked.text()[0]), ("pass", "New"));
 }
+
+#[test]
+fn pins_that_float_briefly_and_fall_together_are_no_fault() {
+    let mut lcd = Lcd::new(Link::FourBits);
+    let all = ["RS", "E", "DB4", "DB5", "DB6", "DB7"];
+    lcd.wave.set_bits(&all, 0x3F).wait(MS).set_bits(&all, 0).wait(20 * MS);
+    check(lcd.init().print("Up").vcd(), &[]).assert_sound();
+}
+
+#[test]
+fn a_pause_after_the_first_nibble_does_not_confuse_a_40x4() {
+    let mut lcd = Lcd::new(Link::FourBits);
+    lcd.wave.add("E2");
+    lcd.strobe(false, 0x20).wait(100 * MS).commands(&[0x28, 0x0C, 0x01]).print("Slow start");
+    let checked = check(lcd.vcd(), &[]);
+    checked.assert_sound();
+    assert_eq!(checked.text()[0], "Slow start");
+}

@@ -13,8 +13,8 @@ const DATA: [&str; 8] = ["d0", "d1", "d2", "d3", "d4", "d5", "d6", "d7"];
 
 /// An E that stays high this long was probably floating while the processor was in reset.
 const FLOATING: Span = Span::ms(5);
-/// The same for an E whose rise the capture does not show.
-const FLOATING_FROM_THE_START: Span = Span::us(100);
+/// The same for an E whose rise the capture does not show, or that falls together with RS or R/W.
+const LIKELY_FLOATING: Span = Span::us(100);
 /// A change of RS or R/W this close to the fall of E was meant for the next strobe.
 const JUST_EARLY: Span = Span::ns(250);
 
@@ -298,8 +298,13 @@ impl Bus {
     fn end_pulse(&mut self, update: &Update, cx: &mut Context) -> Strobe {
         let (fall, before) = (Edge { time: update.time, pin: self.e, real: true }, update.before);
         let width = fall.time - self.rise.time;
-        let stray =
-            width >= if self.rise.real { FLOATING } else { FLOATING_FROM_THE_START } && width > self.last_width * 4;
+        // Pins that float through a reset are all taken over at once.
+        let floats_from = match (self.rise.real, update.changed() as u16 & ADDRESS != 0) {
+            (true, false) => FLOATING,
+            (true, true) | (false, false) => LIKELY_FLOATING,
+            (false, true) => Span::ZERO,
+        };
+        let stray = width >= floats_from && width > self.last_width * 4;
         let mut strobe = Strobe {
             rise: self.rise.time,
             fall: fall.time,

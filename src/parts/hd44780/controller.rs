@@ -17,6 +17,8 @@ use crate::words::{count, list};
 
 /// The most strobes that are held back: at the start to infer the phase, later to see a run end.
 const MOST_QUEUED: usize = 512;
+/// Fewer strobes than this say too little about the phase.
+const FEWEST_TO_INFER: usize = 4;
 
 pub(super) struct Controller {
     index: usize,
@@ -97,8 +99,15 @@ impl Controller {
         };
     }
 
+    /// Catches up across a pause, unless that would leave too few strobes to infer the phase from.
+    pub fn pause(&mut self, module: &mut Module, cx: &mut Context) {
+        if self.phases.is_some() || self.queue.len() >= FEWEST_TO_INFER {
+            self.catch_up(module, cx);
+        }
+    }
+
     /// Works off all that is queued without waiting for its run to end.
-    pub fn catch_up(&mut self, module: &mut Module, cx: &mut Context) {
+    fn catch_up(&mut self, module: &mut Module, cx: &mut Context) {
         self.work_off(None, module, cx);
     }
 

@@ -197,7 +197,7 @@ impl Part for Lcd {
             let Some(strobe) = bus.update(update, cx) else { continue };
             // Two controllers draw one screen, so neither may lag behind across a pause.
             if self.halves.len() > 1 && strobe.fall - std::mem::replace(&mut self.last_strobe, strobe.fall) >= STILL {
-                self.halves.iter_mut().for_each(|(_, controller)| controller.catch_up(&mut self.module, cx));
+                self.halves.iter_mut().for_each(|(_, controller)| controller.pause(&mut self.module, cx));
             }
             let (bus, controller) = &mut self.halves[index];
             controller.strobe(strobe, &mut self.module, cx);

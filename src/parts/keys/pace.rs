@@ -11,10 +11,21 @@ use crate::units::{Span, Time};
 
 pub(super) static SCAN_GAP: LimitSpec = LimitSpec::time("scan-gap", "gap", "longest time between two looks at a key");
 
+/// So many long gaps, with never a short one, are the scan's own pace.
+const HABIT: u64 = 3;
+
+/// Keys that are read together.
+#[derive(Clone, Copy, Default)]
+struct Group {
+    last: Option<Look>,
+    looks: u64,
+    /// Whether a look has ever followed the one before in time.
+    was_prompt: bool,
+}
+
 pub(super) struct Pace {
     limit: Span,
-    /// For each group of keys that are read together: the last look, and how many there were.
-    groups: Vec<(Option<Look>, u64)>,
+    groups: Vec<Group>,
     periods: Statistics,
     /// One pause holds up all groups, and is counted once.
     counted_until: Option<Time>,
@@ -23,26 +34,30 @@ pub(super) struct Pace {
 impl Pace {
     pub fn new(setup: &Setup, groups: usize) -> Result<Self> {
         let limit = setup.time(&SCAN_GAP)?;
-        Ok(Self { limit, groups: vec![(None, 0); groups], periods: Statistics::default(), counted_until: None })
+        Ok(Self { limit, groups: vec![Group::default(); groups], periods: Statistics::default(), counted_until: None })
     }
 
     pub fn looks(&self, group: usize) -> u64 {
-        self.groups[group].1
+        self.groups[group].looks
     }
 
     /// Notes that `pin` selected the keys of `group`. Call it before the keys are told what was seen.
     pub fn look(&mut self, group: usize, pin: Pin, look: Look, keys: &Keyboard, cx: &mut Context) {
-        let (last, looks) = self.groups[group];
-        self.groups[group] = (Some(look), looks + 1);
-        // The first look may be the pins' state at reset, and firmware may rest while it deals with a key.
-        let Some(last) = last.filter(|last| looks > 1 && last.to < look.from && !keys.in_use_since(last.to)) else {
+        let Group { last, looks, was_prompt } = self.groups[group];
+        self.groups[group] = Group { last: Some(look), looks: looks + 1, was_prompt };
+        // The first look may be the pins' state at reset.
+        let Some(last) = last.filter(|_| looks > 1) else { return };
+        let gap = look.from - last.to;
+        let too_long = gap - cx.resolution().uncertainty() > self.limit;
+        self.groups[group].was_prompt |= !too_long;
+        // Firmware may rest while it deals with a key, and just after, unless it is never any quicker.
+        let is_habit = too_long && !was_prompt && looks > HABIT;
+        if last.to >= look.from || keys.in_use_since(if is_habit { look.from } else { last.to }) {
             return;
-        };
+        }
         if group == 0 {
             self.periods.add(Interval::new(last.from, look.from));
         }
-        let gap = look.from - last.to;
-        let too_long = gap - cx.resolution().uncertainty() > self.limit;
         if !too_long && group == 0 {
             cx.pass(&keypad::SCAN_RATE);
         } else if too_long && self.counted_until.is_none_or(|until| last.to >= until) {

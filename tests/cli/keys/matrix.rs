@@ -84,6 +84,13 @@ fn a_slow_scan_warns_but_a_rest_after_a_key_does_not() {
 }
 
 #[test]
+fn a_slow_scan_warns_however_busy_the_keypad_is() {
+    let slow = Firmware { pause: 100 * MS, ..firmware(Style::Floating) };
+    let rig = phone(&[('1', 50, 250), ('2', 350, 550), ('3', 650, 850), ('4', 950, 1150)]);
+    assert_eq!(complaints(&scan(rig, slow, 1100, "")), ["keypad.scan-rate"]);
+}
+
+#[test]
 fn a_row_that_recovers_late_warns_and_adds_no_key() {
     let mut rig = phone(&[('4', 20, 100)]);
     rig.recovery = 60 * US;

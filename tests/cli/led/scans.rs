@@ -151,6 +151,26 @@ fn a_digit_that_is_turned_off_late_overlaps() {
 }
 
 #[test]
+fn a_long_overlap_leaves_the_text_alone() {
+    let (mut scan, digits) = (Scan::new(4, 8), patterns(" 17.4"));
+    for turn in 0..40 {
+        let (line, last) = (1 << (turn % 4), 1 << ((turn + 3) % 4));
+        scan.hold(line | last, digits[turn % 4], 600 * US).hold(line, digits[turn % 4], 1400 * US);
+    }
+    assert_shows(&scan, " 17.4", &["led.ghosting", "led.overlap"]);
+}
+
+#[test]
+fn a_ghost_stays_one_where_the_capture_ends_in_the_turn_after_it() {
+    let (mut scan, digits) = (Scan::new(4, 8), patterns("7431"));
+    for turn in 0..40 {
+        let line = 1 << (turn % 4);
+        scan.hold(line, digits[turn % 4], 1400 * US).hold(line, digits[(turn + 1) % 4], 600 * US);
+    }
+    assert_shows(scan.hold(1, digits[0], 100 * US), "7431", &["led.ghosting"]);
+}
+
+#[test]
 fn a_stall_is_reported_in_the_middle_and_at_the_end() {
     for stall in [30 * MS, 400 * MS] {
         let mut scan = Scan::new(4, 8);

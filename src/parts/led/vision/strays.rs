@@ -81,7 +81,7 @@ impl Beside<'_> {
         let (trace, own) = (self.trace, self.length(self.index));
         let Some(main) = self.same_turn().max_by_key(|&other| self.length(other)) else { return false };
         let (brief, stale) = if trace.axis.by_dot { (own * 8, own * 4) } else { (own * 3, own * 4 / 3) };
-        if self.length(main) >= stale && self.belongs_to_another_line(main, stale) {
+        if self.length(main) >= stale && (self.hands_over() || self.belongs_to_another_line(main, stale)) {
             return true;
         }
         if self.length(main) < brief || is_bit_plane(own, self.same_turn().map(|other| self.length(other))) {
@@ -92,6 +92,15 @@ impl Beside<'_> {
         (!trace.axis.by_dot && self.same_turn().any(outlasts))
             || self.same_light().any(outlasts)
             || (self.length(main) > own * 200 && straddles())
+    }
+
+    /// Whether the next line is already on in it and the last one not yet off.
+    fn hands_over(&self) -> bool {
+        let (trace, own) = (self.trace, self.trace.slot(self.index));
+        let other_slot = |later| self.side(later).map(|other| trace.slot(other)).find(|&slot| slot != own);
+        other_slot(false).zip(other_slot(true)).is_some_and(|(last, next)| {
+            last.is_power_of_two() && next.is_power_of_two() && last != next && last | next == own
+        })
     }
 
     /// Whether it lights something that `main` does not, with a pattern line that stays on for at
@@ -107,7 +116,9 @@ impl Beside<'_> {
                     extra != 0
                 };
                 self.side(later).take_while(stays_on).any(|other| {
-                    trace.holds[other].lit && trace.slot(other) & trace.slot(main) == 0 && self.length(other) >= longer
+                    // The last hold is cut short, and may have gone on for any time.
+                    let lasts = self.length(other) >= longer || other + 1 == trace.holds.len();
+                    trace.holds[other].lit && trace.slot(other) & trace.slot(main) == 0 && lasts
                 })
             })
         })

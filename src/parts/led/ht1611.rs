@@ -20,6 +20,8 @@ use crate::units::{Span, Time};
 const CHARACTERS: &[u8; 16] = b" 1234567890F]CP-";
 /// A pause between two clocks that no interrupt explains.
 const PAUSE: Span = Span::ms(10);
+/// A shorter pause of this many clock periods is a rest: between two updates, or for an interrupt.
+const REST: i64 = 16;
 /// After this long without a character the module may go back to its call timer.
 const TIME_OUT: Span = Span::ms(10_000);
 
@@ -44,6 +46,7 @@ pub(crate) static HT1611: Kind = Kind {
             since: None,
             pace: None,
             has_paused: false,
+            rested_at: None,
             latched: Latched::new(digits, |picture| picture.segments(true)),
         }))
     },
@@ -68,6 +71,8 @@ struct Ht1611 {
     /// The time between the last two clocks with no pause between.
     pace: Option<Span>,
     has_paused: bool,
+    /// How many bits into a character the last rest came, until the first pause.
+    rested_at: Option<u64>,
     latched: Latched,
 }
 
@@ -101,6 +106,13 @@ impl Ht1611 {
         }
     }
 
+    /// Whether `gap` is the second rest running at one place in a character. Before the first pause,
+    /// that shows where the characters end.
+    fn rests_again(&mut self, gap: Span) -> bool {
+        let (is_rest, place) = (self.pace.is_some_and(|pace| gap > pace * REST), self.bits % 4);
+        is_rest && !self.has_paused && self.rested_at.replace(place) == Some(place)
+    }
+
     fn is_pause(&self, gap: Span) -> bool {
         gap >= PAUSE && self.pace.is_none_or(|pace| gap > pace * 8)
     }
@@ -114,7 +126,7 @@ impl Part for Ht1611 {
         if let Some(last) = last {
             let gap = clock.time - last.time;
             // With no pace to go by yet, a slow clock must not pass for a pause.
-            if self.is_pause(gap) && (self.pace.is_some() || gap > PAUSE * 10) {
+            if (self.is_pause(gap) && (self.pace.is_some() || gap > PAUSE * 10)) || self.rests_again(gap) {
                 self.pause(last, cx);
             }
             if gap < PAUSE || self.pace.is_none() {
@@ -137,7 +149,9 @@ impl Part for Ht1611 {
     }
 
     fn finish(&mut self, end: Time, cx: &mut Context, report: &mut PartReport) {
-        if let Some(last) = self.input.last_take().filter(|last| self.is_pause(end - last.time)) {
+        if let Some(last) = self.input.last_take()
+            && (self.is_pause(end - last.time) || self.rests_again(end - last.time))
+        {
             self.pause(last, cx);
             if end - last.time > TIME_OUT {
                 cx.ledger.assume("the module keeps its digits, although after 10 s without one it may show its timer");

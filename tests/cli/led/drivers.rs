@@ -141,6 +141,21 @@ fn ht1611_characters_enter_at_the_right() {
 }
 
 #[test]
+fn an_ht1611_that_is_rewritten_every_few_milliseconds_is_read_from_any_start() {
+    let mut wave = Wave::new(["SK", "DI"]);
+    for _ in 0..4 {
+        (1..=10).for_each(|code| shift_out(&mut wave, ["DI", "SK"], code, 4, 3 * US));
+        wave.wait(2 * MS);
+    }
+    for start in [0, 10, 20, 30] {
+        let board = "[parts.lcd]\nchip = \"ht1611\"\npins = { sk = \"SK\", di = \"DI\" }";
+        let checked = check_board(wave.from(start * US).vcd(), board);
+        assert_eq!(checked.text(), ["1234567890"], "{start}");
+        checked.assert_sound();
+    }
+}
+
+#[test]
 fn sizes_beyond_the_limits_are_refused() {
     let refusals = [
         ("chip = \"tm1637\"\ndigits = 7\npins = { clk = \"CLK\", dio = \"DIO\" }", "1 to 6"),

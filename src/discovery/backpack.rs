@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::lcd::{self, CHIP};
 use super::{Candidate, Confidence, Head};
 use crate::board::{Backpack, Board, PartSpec, names_pin};
+use crate::parts::glue::i2c::{CONTINUATION, TRANSFER, UNANSWERED};
 use crate::parts::hd44780::identify::{self, Assignment, Match, Search, Standing};
 use crate::parts::kit::{MAX_CHAIN, Observer, PartId};
 use crate::results::Transaction;
@@ -92,10 +93,10 @@ pub(super) fn i2c_buses(head: &Head) -> Vec<(usize, usize)> {
 fn writes_by_address(transcript: &[Transaction]) -> Vec<(u8, usize, bool)> {
     let mut writes: BTreeMap<u8, (usize, bool)> = BTreeMap::new();
     let mut address = None;
-    for transfer in transcript.iter().filter(|transaction| transaction.kind == "i2c") {
-        let (is_continued, mut data) = (transfer.text.contains("continued"), &transfer.bytes[..]);
+    for transfer in transcript.iter().filter(|transaction| matches!(transaction.kind, TRANSFER | CONTINUATION)) {
+        let (is_continued, mut data) = (transfer.kind == CONTINUATION, &transfer.bytes[..]);
         if let (false, Some((head, rest))) = (is_continued, data.split_first()) {
-            (address, data) = ((head & 1 == 0 && !transfer.text.contains("no answer")).then_some(head >> 1), rest);
+            (address, data) = ((head & 1 == 0).then_some(head >> 1), rest);
         }
         if let Some((address, first)) = address.zip(data.first()) {
             let (bytes, has_registers) = writes.entry(address).or_insert((0, true));
@@ -126,7 +127,8 @@ pub(super) fn behind_expander(head: &Head) -> Vec<Candidate> {
     let mut candidates = Vec::new();
     for (sda, scl) in i2c_buses(head).into_iter().take(MOST_TRIED) {
         let expander = |chip| PartSpec::new(chip).pin("sda", head.name(sda)).pin("scl", head.name(scl));
-        let writes = writes_by_address(&transcript(head, &expander("pcf8574")));
+        let heard = transcript(head, &expander("pcf8574"));
+        let writes = writes_by_address(&heard);
         let before = candidates.len();
         for (address, _, has_registers) in writes
             .into_iter()
@@ -140,8 +142,29 @@ pub(super) fn behind_expander(head: &Head) -> Vec<Candidate> {
             let found = behind(head, &glue, &format!("a {} at 0x{address:02X}", glue.chip.to_uppercase()), 8, lines);
             candidates.extend(found.into_iter().take(if lines == 0 { 1 } else { 2 }));
         }
+        candidates.extend(unanswered(&heard, expander("pcf8574"), 1 << sda | 1 << scl));
     }
     candidates
+}
+
+/// Firmware that keeps calling a backpack's address in vain is the commonest reason for a blank LCD.
+fn unanswered(transcript: &[Transaction], expander: PartSpec, lines: u64) -> Option<Candidate> {
+    /// More than a few scans of the bus would make.
+    const INSISTENT: usize = 8;
+    let calls = transcript.iter().filter(|transaction| transaction.kind == UNANSWERED);
+    let addresses =
+        calls.filter_map(|call| Some(call.bytes.first()? >> 1)).filter(|&address| is_expander_address(address));
+    let mut tries = [0; 128];
+    addresses.for_each(|address| tries[usize::from(address)] += 1);
+    let (address, &tries) = (0..).zip(&tries).max_by_key(|(_, tries)| **tries)?;
+    (tries >= INSISTENT).then(|| Candidate {
+        parts: vec![("backpack".to_owned(), expander.option("address", address))],
+        lines,
+        confidence: Confidence::Thin,
+        what: "an I2C backpack at another address than the firmware's".to_owned(),
+        evidence: format!("0x{address:02X} is called {tries} times, and nothing acknowledges"),
+        unknowns: Vec::new(),
+    })
 }
 
 pub(super) fn behind_register(head: &Head) -> Vec<Candidate> {

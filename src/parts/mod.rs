@@ -2,7 +2,7 @@
 //!
 //! A new kind is a module here, a line in [`KINDS`], and a chip file in `decoders/chips/`.
 
-mod glue;
+pub(crate) mod glue;
 pub(crate) mod hd44780;
 pub(crate) mod keys;
 pub(crate) mod kit;

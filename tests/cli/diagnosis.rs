@@ -30,6 +30,13 @@ fn any_two_exchanged_wires_are_named_with_the_screen_that_they_would_give() {
             .message("wiring.swapped")
             .contains("d0=DB1 and d1=DB0")
     );
+    for (a, b) in [("DB4", "DB5"), ("DB6", "DB7")] {
+        assert_eq!(
+            first_finding(&check(sound(Link::EightBits).wave.swap(a, b).vcd(), &[])),
+            "wiring.swapped",
+            "{a} and {b}"
+        );
+    }
 }
 
 #[test]

@@ -133,6 +133,16 @@ fn a_stepper_motor_with_an_index_pulse_is_no_keypad() {
 }
 
 #[test]
+fn a_backpack_that_never_answers_is_pointed_out() {
+    let mut lcd = Lcd::new(Link::Pcf8574);
+    (0..20).for_each(|_| lcd.i2c(&[0x3F << 1], false));
+    Bench::new()
+        .with("bus.vcd", lcd.vcd())
+        .run(&["check", "bus.vcd"])
+        .assert_refused(&["0x3F is called 20 times, and nothing acknowledges"]);
+}
+
+#[test]
 fn plain_text_to_a_backpack_address_is_no_lcd() {
     let mut lcd = Lcd::new(Link::Pcf8574);
     b"The quick brown fox jumps over the lazy dog 0123456789"

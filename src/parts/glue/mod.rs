@@ -2,7 +2,7 @@
 
 pub(super) mod decoder;
 pub(super) mod gate;
-pub(super) mod i2c;
+pub(crate) mod i2c;
 pub(super) mod latch;
 mod outputs;
 pub(super) mod shift_register;

@@ -98,9 +98,13 @@ fn swapped(lcd: &Lcd, end: Time, cx: &mut Context) -> Option<&'static Rule> {
     // Unusual text alone must not accuse the wiring, so the instructions have to gain too.
     // With RS on R/W they cannot: they are as they should be, and the text has become reads.
     let text_is_read = Some(better.rs) == wired.rw && lcd.moved >> wired.rs & 1 == 0;
+    // Another script with its bits exchanged may become letters, but not words.
+    let becomes_words = found.flow >= CONVINCING
+        && found.flow >= stated.flow + CONVINCING
+        && found.instruction_score >= stated.instruction_score - 0.5;
     if moved.is_empty()
         || found.score < stated.score + if text_is_read { 0.0 } else { CONVINCING }
-        || found.instruction_score < stated.instruction_score + 2.0 && !text_is_read
+        || found.instruction_score < stated.instruction_score + 2.0 && !text_is_read && !becomes_words
     {
         return None;
     }

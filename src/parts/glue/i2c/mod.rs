@@ -31,6 +31,11 @@ pub(crate) static PCF8574: Kind = Kind {
 
 pub(crate) static MCP23008: Kind = Kind { name: "mcp23008", build: Expander::<Mcp23008>::build, ..PCF8574 };
 
+/// The kinds of transaction on the bus. The bytes of a continuation lack the address.
+pub(crate) const TRANSFER: &str = "i2c";
+pub(crate) const CONTINUATION: &str = "i2c-more";
+pub(crate) const UNANSWERED: &str = "i2c-nack";
+
 /// A longer transfer is listed in pieces.
 const MOST_BYTES_LISTED: usize = 16;
 /// An address that is tried this often is not being scanned.
@@ -183,7 +188,12 @@ impl<P: Port> Target<P> {
         let Some(Transfer { since, head: Some((head, answered)), data_bytes, refused }) = self.transfer else { return };
         let is_continued = data_bytes > self.unlisted.len() as u64;
         if !is_continued || !self.unlisted.is_empty() {
-            cx.emit("i2c", since, until, || {
+            let kind = match (answered, is_continued) {
+                (false, _) => UNANSWERED,
+                (true, false) => TRANSFER,
+                (true, true) => CONTINUATION,
+            };
+            cx.emit(kind, since, until, || {
                 let verb = if head & 1 == 1 { "read from" } else { "write to" };
                 let remark = [
                     (is_continued, ", continued"),

@@ -98,7 +98,7 @@ pub(super) fn weigh(train: &Train, symbols: &[Symbol], assignment: Assignment, c
     let mut widths: Vec<_> = symbols.iter().map(|symbol| symbol.width).collect();
     widths.sort_unstable();
     let width = widths.get(widths.len() / 2).copied().unwrap_or_default();
-    Match { assignment, score, instruction_score, writes, width, standing, evidence }
+    Match { assignment, score, instruction_score, flow, writes, width, standing, evidence }
 }
 
 /// Polling has a signature: a read of the status, with the flag clear, before every write.

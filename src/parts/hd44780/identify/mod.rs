@@ -74,6 +74,8 @@ pub(crate) struct Match {
     pub assignment: Assignment,
     pub score: f32,
     pub instruction_score: f32,
+    /// The part of the score that comes from letters following each other as in words.
+    pub flow: f32,
     /// Whether each write is data, and its byte.
     pub writes: Vec<(bool, u8)>,
     /// The median width of E.

@@ -51,6 +51,19 @@ fn a_picture_that_changes_with_every_frame_is_not_blurred() {
 }
 
 #[test]
+fn a_count_that_is_scanned_by_segment_is_not_blurred() {
+    let mut scan = Scan::new(4, 8);
+    for count in (5458..=5482).chain([5482]) {
+        let digits = patterns(&count.to_string());
+        for segment in 0..8 {
+            let lines = digits.iter().enumerate().map(|(digit, pattern)| (pattern >> segment & 1) << digit).sum();
+            scan.turn(lines, 1 << segment, MS);
+        }
+    }
+    assert_shows(&scan, "5482", &[]);
+}
+
+#[test]
 fn a_simulation_that_counts_round_and_round_in_microseconds_is_not_blurred() {
     let (mut scan, mut single) = (Scan::new(2, 8), Scan::new(1, 8));
     for count in (0..10).cycle().take(46) {

@@ -51,6 +51,8 @@ pub(super) struct Rhythm {
     slots: u64,
     passes: usize,
     slow: bool,
+    /// For how many frames running the lines have come in order.
+    in_order: u8,
     dwells: Vec<Span>,
     /// The distinct signatures.
     sorted: Vec<u64>,
@@ -73,6 +75,7 @@ impl Rhythm {
         self.dwells.extend(frame.iter().map(|flash| flash.dwell));
         self.dwell = *self.dwells.select_nth_unstable((frame.len() - 1) / 2).1;
         (self.period, self.slow) = (period, slow);
+        self.in_order = if is_in_order(frame) { self.in_order.saturating_add(1) } else { 0 };
     }
 
     pub fn has(&self, flash: &Flash) -> bool {
@@ -91,6 +94,10 @@ impl Rhythm {
 
 fn slots(flashes: &[Flash]) -> u64 {
     flashes.iter().fold(0, |slots, flash| slots | flash.slot)
+}
+
+fn is_in_order(flashes: &[Flash]) -> bool {
+    flashes.is_sorted_by(|a, b| a.slot < b.slot) || flashes.is_sorted_by(|a, b| a.slot > b.slot)
 }
 
 fn is_pause(before: &Flash, after: &Flash) -> bool {
@@ -322,6 +329,10 @@ impl Cutter<'_> {
 
     /// Where the order changes from frame to frame, a line may come twice before another has come once.
     fn with_stragglers(&self, length: usize) -> usize {
+        // In a scan that keeps its order, a line that is missing has nothing to light.
+        if self.rhythm.in_order > 1 && is_in_order(&self.flashes[..length]) {
+            return length;
+        }
         let mut missing = self.rhythm.slots & !slots(&self.flashes[..length]);
         let mut whole = length;
         let room = self.flashes.len().saturating_sub(1).min(length + 2 * self.rhythm.signatures.len());

@@ -53,7 +53,7 @@ fn a_picture_that_changes_with_every_frame_is_not_blurred() {
 #[test]
 fn a_count_that_is_scanned_by_segment_is_not_blurred() {
     let mut scan = Scan::new(4, 8);
-    for count in (5458..=5482).chain([5482]) {
+    for count in (5416..=5482).chain([5482]) {
         let digits = patterns(&count.to_string());
         for segment in 0..8 {
             let lines = digits.iter().enumerate().map(|(digit, pattern)| (pattern >> segment & 1) << digit).sum();

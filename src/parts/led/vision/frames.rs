@@ -51,8 +51,8 @@ pub(super) struct Rhythm {
     slots: u64,
     passes: usize,
     slow: bool,
-    /// For how many frames running the lines have come in order.
-    in_order: u8,
+    /// A bit for each of the last frames whose lines came out of order.
+    disorder: u8,
     dwells: Vec<Span>,
     /// The distinct signatures.
     sorted: Vec<u64>,
@@ -75,7 +75,7 @@ impl Rhythm {
         self.dwells.extend(frame.iter().map(|flash| flash.dwell));
         self.dwell = *self.dwells.select_nth_unstable((frame.len() - 1) / 2).1;
         (self.period, self.slow) = (period, slow);
-        self.in_order = if is_in_order(frame) { self.in_order.saturating_add(1) } else { 0 };
+        self.disorder = self.disorder << 1 | u8::from(!is_in_order(frame));
     }
 
     pub fn has(&self, flash: &Flash) -> bool {
@@ -330,7 +330,7 @@ impl Cutter<'_> {
     /// Where the order changes from frame to frame, a line may come twice before another has come once.
     fn with_stragglers(&self, length: usize) -> usize {
         // In a scan that keeps its order, a line that is missing has nothing to light.
-        if self.rhythm.in_order > 1 && is_in_order(&self.flashes[..length]) {
+        if self.rhythm.disorder & 0b11 == 0 && is_in_order(&self.flashes[..length]) {
             return length;
         }
         let mut missing = self.rhythm.slots & !slots(&self.flashes[..length]);

@@ -9,14 +9,16 @@ use crate::engine::{Engine, Replayed};
 use crate::error::Result;
 use crate::parts::kit::Observer;
 use crate::signal::{Level, Levels, MAX_LINES, Resolution, Step, bits, low_bits};
-use crate::units::Time;
+use crate::units::{Span, Time};
 
 /// How many changes of one line are kept at a stretch: about 70 characters over an I2C backpack.
 const LINE_BUDGET: u32 = 16_384;
 /// The most steps that are kept, which bounds the memory.
 const MOST_KEPT: usize = 500_000;
 /// The most steps that are looked at, which bounds the time.
-const MOST_SEEN: u64 = 60_000_000;
+const MOST_SEEN: u64 = 40_000_000;
+/// A line that uses up its budget faster than this is kept too briefly to show a key press.
+const HECTIC: Span = Span::ms(30);
 
 /// The changes of up to 64 lines. A line that uses up its budget is unknown from then on, until a line
 /// that was quiet starts to move or four times as many steps have gone by, which gives it a new one.
@@ -34,6 +36,8 @@ pub(crate) struct Head<'a> {
     lines: Vec<ChannelId>,
     /// The lines of which some changes were left out.
     cut: u64,
+    /// The lines that change too fast for anything that a person does to show on them.
+    pub hectic: u64,
 }
 
 impl<'a> Head<'a> {
@@ -64,6 +68,7 @@ impl<'a> Head<'a> {
             threshold,
             lines,
             cut: 0,
+            hectic: 0,
         }
     }
 
@@ -182,6 +187,7 @@ struct Budgets {
     last: Option<Levels>,
     seen: u64,
     next_thaw: u64,
+    last_thaw: Time,
 }
 
 impl Budgets {
@@ -192,6 +198,7 @@ impl Budgets {
             moved: 0,
             last: None,
             seen: 0,
+            last_thaw: Time::ZERO,
             next_thaw: u64::from(LINE_BUDGET) * 8,
         }
     }
@@ -208,7 +215,7 @@ impl Budgets {
         if changed & !self.moved != 0 || self.seen >= self.next_thaw {
             self.next_thaw = self.next_thaw.max(self.seen * 4);
             (self.moved, self.frozen) = (self.moved | changed, 0);
-            self.left = [LINE_BUDGET; MAX_LINES];
+            (self.left, self.last_thaw) = ([LINE_BUDGET; MAX_LINES], step.time);
         }
         if changed & !self.frozen == 0 {
             return None;
@@ -222,6 +229,9 @@ impl Budgets {
                 u64::from(last.level(line) != Level::Unknown && step.levels.level(line) != Level::Unknown);
         }
         head.cut |= self.frozen;
+        if step.time - self.last_thaw < HECTIC {
+            head.hectic |= self.frozen;
+        }
         let levels = Levels { value: step.levels.value & !self.frozen, unknown: step.levels.unknown | self.frozen };
         head.steps.push(Step { time: step.time, levels });
         Some(self.frozen != frozen_before)

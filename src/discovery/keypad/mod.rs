@@ -61,7 +61,7 @@ fn mask(lines: &[usize]) -> u64 {
 
 pub(super) fn matrix(head: &Head) -> Vec<Candidate> {
     let mut candidates = Vec::from_iter(by_names(head));
-    let free = head.moving() & !candidates.first().map_or(0, |named| named.lines);
+    let free = head.moving() & !head.hectic & !candidates.first().map_or(0, |named| named.lines);
     let mut trials = Vec::new();
     for active in POLARITIES.into_iter().filter(|_| free.count_ones() > 3) {
         let activity = Activity::of(head, free, active);

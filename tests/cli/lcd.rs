@@ -323,3 +323,10 @@ fn a_pause_after_the_first_nibble_does_not_confuse_a_40x4() {
     checked.assert_sound();
     assert_eq!(checked.text()[0], "Slow start");
 }
+
+#[test]
+fn a_shifted_16x1_may_turn_out_to_be_split() {
+    let mut lcd = Lcd::new(Link::EightBits);
+    lcd.commands(&[0x1C, 0xC0]).print("ab");
+    assert_eq!(check(lcd.vcd(), &["--size", "16x1"]).text(), ["         ab"]);
+}

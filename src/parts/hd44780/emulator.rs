@@ -184,6 +184,7 @@ impl Emulator {
             Instruction::DdramAddress(address) => {
                 // Only a split 16x1 has anything to show there.
                 self.two_lines |= !self.lines_known && self.size.has_two_lines().is_none() && address >= SECOND_LINE;
+                self.shift %= self.line_length();
                 self.point_at(Counter::Ddram(self.fold(address)));
             }
         }

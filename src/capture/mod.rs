@@ -18,6 +18,7 @@ mod limits;
 mod origin;
 mod pass;
 mod refusals;
+mod relay;
 mod saleae;
 mod samples;
 mod saved_wiring;

@@ -14,7 +14,8 @@ use crate::units::Time;
 /// Blocks start small, so that a sink that wants only the head gets it at once.
 const FIRST_BLOCK: usize = 256;
 const LARGEST_BLOCK: usize = 32_768;
-const BLOCKS_AHEAD: usize = 3;
+/// Enough for the milliseconds that a busy virtual machine can take to wake the reader.
+const BLOCKS_AHEAD: usize = 8;
 
 /// Why a reader ends early. `?` passes on both.
 #[derive(Debug)]

@@ -13,9 +13,11 @@ use crate::signal::{Levels, Step};
 use crate::units::Time;
 
 /// Small enough to stay in the cache between being inflated and being searched.
-const STRETCH_BYTES: usize = 128 << 10;
+const STRETCH_BYTES: usize = 256 << 10;
 /// Bytes compared at once.
 const GROUP: usize = 64;
+/// Bytes that are compared before their changes are gathered, from the nearest cache.
+const PAGE: usize = GROUP * u64::BITS as usize;
 
 /// Reads whole samples, a stretch at a time.
 pub(super) struct SampleBuffer<R> {
@@ -50,27 +52,39 @@ impl Stretch<'_> {
         Time(self.clock.picoseconds(self.first + index as u64) as i64)
     }
 
-    /// Appends the marked samples whose `lines` differ from the `last` ones.
+    /// Appends the samples whose `lines` differ from the `last` ones. Only the `tapped` bits can make them.
     #[inline(always)]
-    fn gather(
+    fn gather<S: Simd>(
         &self,
-        width: usize,
-        marks: &[Mark],
+        (simd, tapped, width): (S, &[u8; GROUP], usize),
         last: &mut Option<u64>,
         changes: &mut Vec<Step>,
         lines: impl Fn(&[u8]) -> u64,
     ) {
         let (samples, mut before) = (self.samples(), *last);
-        for &Mark { offset, mut bytes } in marks {
-            while bytes != 0 {
-                let index = (offset + bytes.trailing_zeros() as usize) / width;
-                bytes &= bytes - 1;
-                let value = lines(&samples[index * width..][..width]);
-                if before.replace(value) != Some(value) {
-                    changes.push(Step { time: self.time(index), levels: Levels::known(value) });
+        let mut look_at = |offset: usize| {
+            let index = offset / width;
+            let value = lines(&samples[index * width..][..width]);
+            if before.replace(value) != Some(value) {
+                changes.push(Step { time: self.time(index), levels: Levels::known(value) });
+            }
+        };
+        // The first sample may have none before it, and the last few bytes make no whole group.
+        (0..samples.len().min(1)).for_each(&mut look_at);
+        let mut marks = [0; PAGE / GROUP];
+        for (page, (now, earlier)) in samples.chunks(PAGE).zip(self.with_previous.chunks(PAGE)).enumerate() {
+            let mut groups = mark_changes(simd, now, earlier, tapped, &mut marks);
+            while groups != 0 {
+                let group = groups.trailing_zeros() as usize % marks.len();
+                let mut bytes = marks[group];
+                groups &= groups - 1;
+                while bytes != 0 {
+                    look_at(page * PAGE + group * GROUP + bytes.trailing_zeros() as usize);
+                    bytes &= bytes - 1;
                 }
             }
         }
+        (samples.len() - samples.len() % GROUP..samples.len()).for_each(look_at);
         *last = before;
     }
 }
@@ -106,7 +120,6 @@ pub(super) struct SampleTrack<R> {
     tables: Vec<(usize, [u64; 256])>,
     /// The tapped bits of a group of bytes. Where samples do not tile a group, those of all bytes together.
     tapped: [u8; GROUP],
-    marks: Vec<Mark>,
     last: Option<u64>,
 }
 
@@ -135,43 +148,33 @@ impl<R: Read> SampleTrack<R> {
             tapped.iter_mut().skip(start).step_by(stride).for_each(|bits| *bits |= mask);
         }
         tables.sort_by_key(|table| table.0);
-        Self {
-            samples: SampleBuffer::new(input, size, width, clock),
-            lines,
-            tables,
-            tapped,
-            marks: Vec::new(),
-            last: None,
-        }
+        Self { samples: SampleBuffer::new(input, size, width, clock), lines, tables, tapped, last: None }
+    }
+}
+
+impl<R> SampleTrack<R> {
+    /// Goes on with `input`, which begins at the sample numbered `first`, as if the capture did.
+    pub fn jump(&mut self, input: R, first: u64) {
+        (self.samples.input, self.samples.samples_read, self.last) = (input, first, None);
     }
 }
 
 impl<R: Read> Track for SampleTrack<R> {
     fn advance(&mut self, changes: &mut Vec<Step>) -> Result<Reached> {
         let stretch = self.samples.next()?;
-        let (samples, width) = (stretch.samples(), stretch.width);
-        self.marks.resize(samples.len() / GROUP + 2, Mark::default());
-        let found = dispatch!(fearless_simd::Level::new(), simd => {
-            mark_changes(simd, samples, stretch.with_previous, &self.tapped, &mut self.marks[1..])
-        });
-        // The first sample has none before it, and the last few bytes make no whole group.
-        self.marks[0] = Mark { offset: 0, bytes: u64::from(stretch.first == 0 && !samples.is_empty()) };
-        let rest = samples.len() % GROUP;
-        self.marks[found + 1] = Mark { offset: samples.len() - rest, bytes: (1 << rest) - 1 };
-
-        let (marks, last) = (&self.marks[..found + 2], &mut self.last);
+        let (tapped, last) = (&self.tapped, &mut self.last);
         // The two usual widths get loops of their own, in which the width is a constant.
-        match (width, &self.tables[..]) {
-            (1, [(_, table)]) => stretch.gather(1, marks, last, changes, |sample| table[usize::from(sample[0])]),
-            (2, [(0, low), (1, high)]) => {
-                stretch.gather(2, marks, last, changes, |sample| {
-                    low[usize::from(sample[0])] | high[usize::from(sample[1])]
-                });
+        dispatch!(fearless_simd::Level::new(), simd => match (stretch.width, &self.tables[..]) {
+            (1, [(_, table)]) => {
+                stretch.gather((simd, tapped, 1), last, changes, |sample| table[usize::from(sample[0])]);
             }
-            (_, tables) => stretch.gather(width, marks, last, changes, |sample| {
+            (2, [(0, low), (1, high)]) => stretch.gather((simd, tapped, 2), last, changes, |sample| {
+                low[usize::from(sample[0])] | high[usize::from(sample[1])]
+            }),
+            (width, tables) => stretch.gather((simd, tapped, width), last, changes, |sample| {
                 tables.iter().fold(0, |value, (byte, table)| value | table[usize::from(sample[*byte])])
             }),
-        }
+        });
         Ok(stretch.reached)
     }
 
@@ -184,23 +187,16 @@ impl<R: Read> Track for SampleTrack<R> {
     }
 }
 
-/// The bytes of one group that differ from the sample before, one a bit.
-#[derive(Clone, Copy, Default)]
-struct Mark {
-    offset: usize,
-    bytes: u64,
-}
-
-/// Marks each whole group in which `now` and `before` differ in a `tapped` bit, and returns their count.
-/// This is the only work done for every sample, so it has no branch to mispredict.
+/// Marks, for each whole group of a page, the bytes in which `now` and `before` differ in a `tapped` bit, and
+/// returns a mask of the groups that have any. This is the only work done for every sample, so it has no branch
+/// to mispredict, and no address that must wait for a result.
 #[inline(always)]
-fn mark_changes<S: Simd>(simd: S, now: &[u8], before: &[u8], tapped: &[u8; GROUP], marks: &mut [Mark]) -> usize {
-    let (tapped, mut found) = (u8x64::load_array_ref(simd, tapped), 0);
-    for (index, (now, before)) in now.as_chunks().0.iter().zip(before.as_chunks().0).enumerate() {
+fn mark_changes<S: Simd>(simd: S, now: &[u8], before: &[u8], tapped: &[u8; GROUP], marks: &mut [u64]) -> u64 {
+    let (tapped, mut groups) = (u8x64::load_array_ref(simd, tapped), 0);
+    for (index, ((now, before), mark)) in now.as_chunks().0.iter().zip(before.as_chunks().0).zip(marks).enumerate() {
         let differences = (u8x64::load_array_ref(simd, now) ^ u8x64::load_array_ref(simd, before)) & tapped;
-        let bytes = !differences.simd_eq(0).to_bitmask();
-        marks[found] = Mark { offset: index * GROUP, bytes };
-        found += usize::from(bytes != 0);
+        *mark = !differences.simd_eq(0).to_bitmask();
+        groups |= u64::from(*mark != 0) << index;
     }
-    found
+    groups
 }

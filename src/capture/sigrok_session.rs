@@ -3,6 +3,8 @@
 //! A ZIP archive of `version`, `metadata` and raw samples, which are split over numbered members.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
+use std::thread::Scope;
 
 use nom::Parser;
 use nom::branch::alt;
@@ -12,10 +14,11 @@ use nom::combinator::rest;
 use nom::sequence::{delimited, separated_pair};
 
 use super::analog::{AnalogTrack, Comparators};
-use super::archive::Archive;
+use super::archive::{Archive, Joined};
 use super::clock::SampleClock;
 use super::format::{Format, Opened, Reader};
 use super::pass::{Flow, Steps};
+use super::relay::{Relay, Runner};
 use super::samples::SampleTrack;
 use super::source::{Source, damaged};
 use super::track::{Track, merge};
@@ -26,10 +29,15 @@ use crate::units::Rate;
 pub(super) const FORMAT: Format =
     Format { title: "sigrok sessions (.sr)", recognises: |source| source.has_member("metadata"), open };
 
+/// The least that is worth handing to another thread, and the fewest such legs that are worth starting it.
+const LEG_BYTES: u64 = 4 << 20;
+const FEWEST_LEGS: usize = 4;
+
 struct Session {
     archive: Archive,
     clock: SampleClock,
     logic: Members,
+    legs: Vec<Leg>,
     /// Bytes in a logic sample.
     width: usize,
     /// One for each channel of the header.
@@ -85,11 +93,18 @@ fn open(source: &Source, given_rate: Option<Rate>) -> Result<Opened> {
     }
     let stated_rate = device.get("samplerate").and_then(|rate| rate.parse().ok());
     let (header, clock) = Header::sampled("sigrok-session", channels, stated_rate, given_rate)?;
-    Ok(Opened { header, reader: Box::new(Session { archive, clock, logic, width, places }) })
+    let legs = legs(&archive, &logic, width);
+    Ok(Opened { header, reader: Box::new(Session { archive, clock, logic, legs, width, places }) })
 }
 
 impl Reader for Session {
     fn read(&self, taps: &[Tap], steps: &mut Steps<'_>) -> Flow {
+        std::thread::scope(|scope| merge(self.tracks(taps, scope), 0, steps))
+    }
+}
+
+impl Session {
+    fn tracks<'a>(&'a self, taps: &[Tap], scope: &'a Scope<'a, '_>) -> Vec<Box<dyn Track + 'a>> {
         let mut tracks: Vec<Box<dyn Track>> = Vec::new();
         for (channel, place) in self.places.iter().enumerate() {
             let Place::Analog(Members { names, size }) = place else { continue };
@@ -110,10 +125,55 @@ impl Reader for Session {
         };
         let bits: Vec<_> = taps.iter().enumerate().filter_map(bit_of).collect();
         if !bits.is_empty() || tracks.is_empty() {
-            let input = self.archive.joined(self.logic.names.clone());
-            tracks.push(Box::new(SampleTrack::new(input, self.logic.size, self.width, self.clock, bits)));
+            let track = |names| {
+                SampleTrack::new(self.archive.joined(names), self.logic.size, self.width, self.clock, bits.clone())
+            };
+            let runner = || LegTrack { session: self, track: track(Vec::new()) };
+            match (self.legs.len() >= FEWEST_LEGS).then(|| Relay::start(scope, self.legs.len(), runner)).flatten() {
+                Some(relay) => tracks.push(Box::new(relay)),
+                None => tracks.push(Box::new(track(self.logic.names.clone()))),
+            }
         }
-        merge(tracks, 0, steps)
+        tracks
+    }
+}
+
+/// Logic members that one thread inflates in one go.
+struct Leg {
+    members: Range<usize>,
+    first_sample: u64,
+}
+
+/// Cuts the logic members into legs, where a member ends with a whole sample.
+fn legs(archive: &Archive, logic: &Members, width: usize) -> Vec<Leg> {
+    let (mut legs, mut offset, mut leg_bytes) = (Vec::<Leg>::new(), 0u64, 0u64);
+    for (index, name) in logic.names.iter().enumerate() {
+        match legs.last_mut() {
+            Some(leg) if leg_bytes < LEG_BYTES || !offset.is_multiple_of(width as u64) => leg.members.end += 1,
+            _ => {
+                legs.push(Leg { members: index..index + 1, first_sample: offset / width.max(1) as u64 });
+                leg_bytes = 0;
+            }
+        }
+        let size = archive.size(name).unwrap_or(0);
+        (offset, leg_bytes) = (offset.saturating_add(size), leg_bytes.saturating_add(size));
+    }
+    legs
+}
+
+struct LegTrack<'a> {
+    session: &'a Session,
+    track: SampleTrack<Joined>,
+}
+
+impl Runner for LegTrack<'_> {
+    fn begin_leg(&mut self, leg: usize) {
+        let Session { archive, logic, legs, .. } = self.session;
+        self.track.jump(archive.joined(logic.names[legs[leg].members.clone()].to_vec()), legs[leg].first_sample);
+    }
+
+    fn track(&mut self) -> &mut dyn Track {
+        &mut self.track
     }
 }
 

@@ -17,7 +17,7 @@ pub(super) trait Track {
     /// The lines that this track sets. They are unknown until its first change.
     fn lines(&self) -> u64;
 
-    /// Whether its times rise strictly and no change repeats the levels before it.
+    /// Whether its times rise strictly and no change repeats the one before it in a stretch.
     fn is_tidy(&self) -> bool {
         false
     }

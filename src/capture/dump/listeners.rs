@@ -5,8 +5,16 @@ use crate::capture::analog::Comparators;
 use crate::capture::pass::{Flow, Halt, Steps, backwards};
 use crate::capture::{Census, ChannelId, Ending, Tap};
 use crate::error::Result;
-use crate::signal::{Level, Levels, low_bits};
+use crate::signal::{Level, Levels, Step, low_bits};
 use crate::units::Time;
+
+/// What most of a dump consists of.
+#[derive(Clone, Copy)]
+pub(in crate::capture) enum Plain {
+    Time(Time),
+    /// A lone 0 or 1.
+    Bit(SignalId, bool),
+}
 
 /// Takes the changes of a dump in the order of the file.
 pub(in crate::capture) trait Listener {
@@ -14,6 +22,16 @@ pub(in crate::capture) trait Listener {
     fn time(&mut self, time: Time) -> Flow;
     /// A value as text, leftmost bit first. It may leave out leading bits.
     fn bits(&mut self, signal: SignalId, value: &[u8]);
+    /// Takes all of `changes`, whose times rise strictly from one that was given before.
+    fn plain(&mut self, mut changes: impl Iterator<Item = Plain>) -> Flow {
+        changes.try_for_each(|change| match change {
+            Plain::Time(time) => self.time(time),
+            Plain::Bit(signal, high) => {
+                self.bits(signal, if high { b"1" } else { b"0" });
+                Ok(())
+            }
+        })
+    }
     /// The value is only worked out if it is wanted.
     fn real(&mut self, signal: SignalId, value: impl FnOnce() -> f64);
     fn progress(&mut self, done: f32) -> Flow;
@@ -99,8 +117,12 @@ pub(in crate::capture) struct Follower<'a, 'b> {
     /// For each signal, its index in `watches`, or one beyond them.
     watch_of: Vec<u8>,
     watches: Vec<Watch>,
+    /// By the same index: all the logic lines of a signal, and those of its lowest bit.
+    lines: [(u64, u64); 256],
     levels: Levels,
     timeline: Timeline,
+    /// Steps on their way to `steps`.
+    gathered: Vec<Step>,
     steps: &'a mut Steps<'b>,
 }
 
@@ -120,7 +142,14 @@ impl<'a, 'b> Follower<'a, 'b> {
             }
         }
         let levels = Levels { value: 0, unknown: low_bits(taps.len()) as u64 };
-        Self { watch_of, watches, levels, timeline: Timeline::default(), steps }
+        let mut lines = [(0, 0); 256];
+        for (watch, (all, lowest)) in watches.iter().zip(&mut lines) {
+            for &(bit, line) in &watch.bits {
+                *all |= line;
+                *lowest |= if bit == 0 { line } else { 0 };
+            }
+        }
+        Self { watch_of, watches, lines, levels, timeline: Timeline::default(), gathered: Vec::new(), steps }
     }
 
     pub fn finish(self, truncated: Option<String>) -> Flow {
@@ -144,6 +173,30 @@ impl Listener for Follower<'_, '_> {
             self.levels.value = self.levels.value & !lines | spread.value & lines;
             self.levels.unknown = self.levels.unknown & !lines | spread.unknown & lines;
         }
+    }
+
+    #[inline(always)]
+    fn plain(&mut self, changes: impl Iterator<Item = Plain>) -> Flow {
+        let (mut levels, mut now, mut last) = (self.levels, self.timeline.now, None);
+        for change in changes {
+            match change {
+                Plain::Time(time) => {
+                    if last.replace(levels) != Some(levels) {
+                        self.gathered.push(Step { time: now, levels });
+                    }
+                    now = time;
+                }
+                Plain::Bit(signal, high) => {
+                    let (all, lowest) = self.lines[usize::from(self.watch_of[signal.0 as usize])];
+                    levels.value = levels.value & !all | lowest & u64::from(high).wrapping_neg();
+                    levels.unknown &= !all;
+                }
+            }
+        }
+        (self.levels, self.timeline.now, self.timeline.changed) = (levels, now, true);
+        self.steps.extend(&self.gathered)?;
+        self.gathered.clear();
+        Ok(())
     }
 
     fn real(&mut self, signal: SignalId, value: impl FnOnce() -> f64) {

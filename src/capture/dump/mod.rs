@@ -5,7 +5,7 @@ mod declarations;
 mod listeners;
 
 pub(super) use declarations::{Declarations, Kind, Signals};
-pub(super) use listeners::{EdgeCounter, Follower, Listener, level};
+pub(super) use listeners::{EdgeCounter, Follower, Listener, Plain, level};
 
 use super::clock::{chosen_rate, too_long};
 use super::{Channel, Header};

@@ -85,6 +85,48 @@ fn tracks_of_different_pace_stay_in_order_over_many_stretches() {
     assert_eq!(steps(&capture, &taps).0, expected.collect::<Vec<_>>());
 }
 
+/// A session of 16-bit samples in members of these sizes, whose first line changes at the given samples.
+fn long_session(sizes: &[usize], changes: &[usize]) -> Vec<u8> {
+    let mut bytes = vec![0; sizes.iter().sum()];
+    for high in changes.chunks(2) {
+        let end = high.get(1).map_or(bytes.len(), |end| end * 2);
+        bytes[high[0] * 2..end].fill(1);
+    }
+    let names: Vec<_> = (1..=sizes.len()).map(|number| format!("logic-1-{number}")).collect();
+    let mut rest = &bytes[..];
+    let members = names.iter().zip(sizes).map(|(name, &size)| (name.as_str(), rest.split_off(..size).unwrap()));
+    session("samplerate=1 MHz\nprobe1=A\nunitsize=2\n", &members.collect::<Vec<_>>())
+}
+
+const LEG: usize = 4 << 20;
+
+#[test]
+fn members_that_are_inflated_side_by_side_join_without_a_seam() {
+    // Among them are members that end within a sample, that are empty, and that are too short for a leg.
+    let sizes = [LEG, LEG + 1, LEG - 1, 0, 10, LEG, LEG, 6];
+    let border = |members: usize| sizes[..members].iter().sum::<usize>() / 2;
+    let mut changes = vec![5, border(1), border(2), border(3) - 1, border(6) + 1];
+    changes.extend(border(6) + 1000..border(6) + 101_000);
+    changes.push(border(7));
+    let (steps, ending) = steps(&open(long_session(&sizes, &changes)), &logic([0]));
+    let time = |sample: usize| Time(sample as i64 * 1_000_000);
+    let expected =
+        [0].iter().chain(&changes).zip(0..).map(|(&at, n)| Step { time: time(at), levels: Levels::known(n % 2) });
+    assert!(steps.into_iter().eq(expected));
+    assert_eq!(ending.end, time(border(8)));
+}
+
+#[test]
+fn of_members_inflated_side_by_side_the_first_damaged_one_is_named_and_a_pass_can_stop() {
+    let changes: Vec<_> = (1..100_000).collect();
+    let mut bytes = long_session(&[LEG; 5], &changes);
+    let entries: Vec<_> = memchr::memmem::find_iter(&bytes, b"PK\x01\x02").collect();
+    entries.iter().rev().take(2).for_each(|entry| bytes[entry + 16] ^= 1);
+    assert!(refusal(&bytes).contains("member `logic-1-4` fails its checksum"));
+    let stopped = open(&bytes).read(&logic([0]), &mut |_| ControlFlow::Break(())).unwrap();
+    assert!(stopped.end < Time(1_000_000_000));
+}
+
 #[test]
 fn a_stopped_pass_ends_at_the_last_step_it_showed() {
     let samples: Vec<u8> = (0..200_000).map(|n| n as u8 & 1).collect();

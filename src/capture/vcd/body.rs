@@ -1,6 +1,7 @@
 //! The changes of a VCD. This is where the time goes, so it is a scanner and not a grammar.
 
 use super::Vcd;
+use super::plain::{PlainLines, Stamps};
 use super::text::{Text, excerpt, is_space, place, word_at};
 use crate::capture::dump::{Listener, SignalId, level};
 use crate::capture::pass::{Flow, Halt};
@@ -11,7 +12,7 @@ use crate::units::Time;
 pub(super) fn play(vcd: &Vcd, listener: &mut impl Listener) -> Flow<Option<String>> {
     let mut text = Text::new(&vcd.source);
     text.skip_to(vcd.body, |_| ())?;
-    let mut scanner = Scanner { vcd, listener, in_comment: false, at: 0 };
+    let mut scanner = Scanner { vcd, listener, now: None, stamps: Stamps::default(), in_comment: false, at: 0 };
     let here = |offset: u64| place(&vcd.source, offset);
     loop {
         let unread = text.unread();
@@ -29,6 +30,9 @@ pub(super) fn play(vcd: &Vcd, listener: &mut impl Listener) -> Flow<Option<Strin
 struct Scanner<'a, L> {
     vcd: &'a Vcd,
     listener: &'a mut L,
+    /// The last time, if there was one.
+    now: Option<Time>,
+    stamps: Stamps,
     in_comment: bool,
     /// How far the last scan got: the start of what it could not finish, or of its fault.
     at: usize,
@@ -54,40 +58,13 @@ impl<L: Listener> Scanner<'_, L> {
         }
     }
 
-    /// Scans timestamps and scalar changes of the usual length, which are most of any file, eight bytes
-    /// at a time. It stops at anything else.
-    #[inline]
+    /// Scans the plain lines that come next, if a time has been seen.
+    #[inline(never)]
     fn scan_plain_lines(&mut self, text: &[u8]) -> Flow {
-        let (identifiers, mut rest) = (&self.vcd.identifiers, &text[self.at..]);
-        while let Some(line) = rest.first_chunk::<17>() {
-            let length = match *line {
-                [b'#', ref digits @ ..] => {
-                    let Some((ticks, count)) = leading_number(digits) else { break };
-                    if let Err(halt) =
-                        self.whole_time(ticks).map_err(Halt::from).and_then(|time| self.listener.time(time))
-                    {
-                        self.at = text.len() - rest.len();
-                        return Err(halt);
-                    }
-                    count + 2
-                }
-                [value @ (b'0' | b'1'), a, b, c, d, ..] => {
-                    let (signal, length) = match (is_space(b), is_space(c), is_space(d)) {
-                        (true, ..) => (identifiers.get(&[a]), 3),
-                        (_, true, _) => (identifiers.get(&[a, b]), 4),
-                        (.., true) => (identifiers.get(&[a, b, c]), 5),
-                        _ => break,
-                    };
-                    let Some(signal) = signal else { break };
-                    self.listener.bits(signal, &[value]);
-                    length
-                }
-                [b'\n', ..] => 1,
-                _ => break,
-            };
-            rest = &rest[length..];
-        }
-        self.at = text.len() - rest.len();
+        let Some(now) = self.now else { return Ok(()) };
+        let mut lines = PlainLines { vcd: self.vcd, rest: &text[self.at..], now, stamps: self.stamps };
+        self.listener.plain(&mut lines)?;
+        (self.at, self.now, self.stamps) = (text.len() - lines.rest.len(), Some(lines.now), lines.stamps);
         Ok(())
     }
 
@@ -96,7 +73,11 @@ impl<L: Listener> Scanner<'_, L> {
         match &text[word.clone()] {
             b"$end" => self.in_comment = false,
             _ if self.in_comment => {}
-            [b'#', ticks @ ..] => self.listener.time(self.time(ticks)?)?,
+            [b'#', ticks @ ..] => {
+                let time = self.time(ticks)?;
+                self.listener.time(time)?;
+                self.now = Some(time);
+            }
             b"$dumpvars" | b"$dumpall" | b"$dumpon" | b"$dumpoff" => {}
             [b'$', ..] => self.in_comment = true,
             &[value, ref code @ ..] if level(value).is_some() && !code.is_empty() => {
@@ -149,15 +130,9 @@ impl<L: Listener> Scanner<'_, L> {
         })
     }
 
-    #[inline(always)]
-    fn whole_time(&self, ticks: u64) -> Result<Time> {
-        let time = self.vcd.timescale.time(ticks)?;
-        Ok(self.vcd.grid.map_or(time, |grid| grid.restore(time)))
-    }
-
     fn time(&self, ticks: &[u8]) -> Result<Time> {
         if let Some(ticks) = number(ticks) {
-            return self.whole_time(ticks);
+            return self.vcd.time(ticks);
         }
         // Some analyzers count from their trigger, and some scripts write fractions.
         let number = number(ticks).filter(|number: &f64| !number.is_nan());
@@ -165,26 +140,6 @@ impl<L: Listener> Scanner<'_, L> {
             .timescale
             .fractional_time(number.ok_or_else(|| Error::new(format!("`#{}` is not a time", excerpt(ticks))))?)
     }
-}
-
-/// The value and the length of the digits that open `text`, if there are 1 to 15 and a space follows.
-#[inline]
-fn leading_number(text: &[u8; 16]) -> Option<(u64, usize)> {
-    const EACH_BYTE: u128 = u128::MAX / 255;
-    let values = u128::from_le_bytes(*text) ^ (EACH_BYTE * 0x30);
-    let not_digits = (values.wrapping_add(EACH_BYTE * 0x76) | values) & (EACH_BYTE * 0x80);
-    let count = not_digits.trailing_zeros() as usize / 8;
-    if !(1..16).contains(&count) || !is_space(text[count]) {
-        return None;
-    }
-    // Neighbouring digits are joined into pairs, then fours, then eights.
-    let eight = |digits: u64| {
-        let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-        let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-        fours.wrapping_mul(10_000 << 32 | 1) >> 32
-    };
-    let padded = values << (8 * (16 - count));
-    Some((eight(padded as u64) * 100_000_000 + eight((padded >> 64) as u64), count))
 }
 
 /// Whether `word` is a value that its identifier follows after a space.
@@ -199,21 +154,4 @@ fn is_value(word: &[u8]) -> bool {
 
 fn number<T: std::str::FromStr>(text: &[u8]) -> Option<T> {
     std::str::from_utf8(text).ok()?.parse().ok()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn numbers_of_every_length_are_read_or_left_to_the_slow_path() {
-        let read = |text: &str| leading_number(format!("{text:\u{0}<16}").as_bytes().first_chunk().unwrap());
-        for count in 1..=15 {
-            let digits = &"908172635445362"[..count];
-            assert_eq!(read(&format!("{digits}\n77")), Some((digits.parse().unwrap(), count)));
-        }
-        for other in ["", "1234567890123456", "12.5", "-3", "12:", "12/", "12é"] {
-            assert_eq!(read(other), None, "{other}");
-        }
-    }
 }

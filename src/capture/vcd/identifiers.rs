@@ -24,7 +24,7 @@ impl Identifiers {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, code: &[u8]) -> Option<SignalId> {
         match slot(code) {
             Some(slot) => self.short.get(slot).copied().flatten(),

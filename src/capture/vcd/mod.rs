@@ -3,6 +3,7 @@
 mod body;
 mod header;
 mod identifiers;
+mod plain;
 mod recording;
 mod text;
 
@@ -28,6 +29,14 @@ struct Vcd {
     signals: Signals,
     timescale: Timescale,
     grid: Option<Grid>,
+}
+
+impl Vcd {
+    #[inline(always)]
+    fn time(&self, ticks: u64) -> Result<Time> {
+        let time = self.timescale.time(ticks)?;
+        Ok(self.grid.map_or(time, |grid| grid.restore(time)))
+    }
 }
 
 /// The samples of a recording whose times were rounded to ticks in writing.

@@ -3,6 +3,8 @@
 mod expect;
 mod listing;
 mod session;
+#[cfg(test)]
+mod tests;
 mod verdict;
 mod wiring;
 

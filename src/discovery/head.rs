@@ -52,7 +52,7 @@ impl<'a> Head<'a> {
         let mut lines: Vec<_> = channels.ids().filter(usable).collect();
         lines.sort_by_key(|&id| {
             (
-                !wanted.pins.iter().any(|(_, given)| *given == id) && lines_overflow(channels),
+                !wanted.pins.iter().any(|(_, given)| *given == id) && channels.all.len() > MAX_LINES,
                 channels.get(id).scope.len(),
             )
         });
@@ -174,10 +174,6 @@ impl<'a> Head<'a> {
         let _ = engine.feed(Block { steps: &steps, done: 1.0 });
         Ok(engine.finish(self.end))
     }
-}
-
-fn lines_overflow(channels: &Channels) -> bool {
-    channels.all.len() > MAX_LINES
 }
 
 struct Budgets {

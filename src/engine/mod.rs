@@ -9,7 +9,7 @@ use socket::Socket;
 use crate::board::Circuit;
 use crate::capture::{Block, Capture, Ending};
 use crate::error::Result;
-use crate::parts::kit::{Ledger, Nets, Observer, Role, Source};
+use crate::parts::kit::{Context, Ledger, Nets, Observer, Role, Source};
 use crate::results::PartReport;
 use crate::rules::Rule;
 use crate::rules::capture::UNDERSAMPLED;
@@ -53,6 +53,13 @@ struct Bench<'a> {
     watching: bool,
 }
 
+impl Bench<'_> {
+    #[inline]
+    fn context<'a>(&'a mut self, ledger: &'a mut Ledger) -> Context<'a> {
+        Context { ledger, nets: &mut self.nets, observer: self.observer, listing: self.listing }
+    }
+}
+
 /// Replays all of `capture`, or up to `horizon`. The parts come back in the order of the board.
 pub(crate) fn replay(
     capture: &Capture,
@@ -84,7 +91,7 @@ impl<'a> Engine<'a> {
         let (mut within, beyond) = block.steps.split_at(within);
         while let [step, rest @ ..] = within {
             self.step(step);
-            within = if self.has_one_entry { self.sockets[0].run(rest, &mut self.bench) } else { rest };
+            within = if self.has_one_entry { self.run_first(rest) } else { rest };
         }
         if let Some(horizon) = self.horizon {
             beyond.iter().try_for_each(|step| self.read_ahead(step, horizon))?;
@@ -101,6 +108,16 @@ impl<'a> Engine<'a> {
         for socket in &mut self.sockets {
             socket.update(step.time, &mut self.bench);
         }
+    }
+
+    /// Gives steps to the first part alone, and returns those that it leaves.
+    fn run_first<'b>(&mut self, steps: &'b [Step]) -> &'b [Step] {
+        let Some((first, others)) = self.sockets.split_first_mut() else { return steps };
+        let rest = first.run(steps, &mut self.bench);
+        if let [.., last] = &steps[..steps.len() - rest.len()] {
+            others.iter_mut().for_each(|socket| socket.update(last.time, &mut self.bench));
+        }
+        rest
     }
 
     /// Beyond the horizon only glue, and the devices that ask for it, go on.

@@ -2,31 +2,16 @@
 
 use super::Bench;
 use crate::board::BuiltPart;
-use crate::parts::kit::{Context, Nets, Source, Update};
+use crate::parts::kit::{Burst, Fanout, Nets, Source, Update};
 use crate::signal::{Levels, PinLevels, Step};
 use crate::units::Time;
 
 /// The pins that read one word of the nets.
 struct Feed {
     word: usize,
-    /// The bits of the word that are read.
-    mask: u64,
+    fanout: Box<Fanout>,
     seen: Levels,
     seen_sensed: u64,
-    /// For each bit, the mask of the pins on it.
-    pins: Box<[u128; 64]>,
-}
-
-impl Feed {
-    #[inline]
-    fn pins_on(&self, mut bits: u64) -> u128 {
-        let mut pins = 0;
-        while bits != 0 {
-            pins |= self.pins[bits.trailing_zeros() as usize % 64];
-            bits &= bits - 1;
-        }
-        pins
-    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,11 +43,10 @@ impl Socket {
             }
             let Some((word, bit)) = nets.place(wire.source) else { continue };
             let index = feeds.iter().position(|feed| feed.word == word).unwrap_or_else(|| {
-                feeds.push(Feed { word, mask: 0, seen: Levels::UNKNOWN, seen_sensed: 0, pins: Box::new([0; 64]) });
+                feeds.push(Feed { word, fanout: Fanout::new(), seen: Levels::UNKNOWN, seen_sensed: 0 });
                 feeds.len() - 1
             });
-            feeds[index].mask |= 1 << bit;
-            feeds[index].pins[bit] |= 1 << pin;
+            feeds[index].fanout.connect(bit, pin);
         }
         let last =
             Update { time: Time::ZERO, before: PinLevels::UNKNOWN, now: PinLevels::UNKNOWN, sensed: 0, was_sensed: 0 };
@@ -74,16 +58,16 @@ impl Socket {
         let (mut moved, was_sensed) = (false, self.last.sensed);
         for feed in &mut self.feeds {
             let (word, sensed) = (bench.nets.words[feed.word], bench.nets.sensed[feed.word]);
-            let value = (word.value ^ feed.seen.value) & feed.mask;
-            let unknown = (word.unknown ^ feed.seen.unknown) & feed.mask;
-            let resensed = (sensed ^ feed.seen_sensed) & feed.mask;
+            let value = (word.value ^ feed.seen.value) & feed.fanout.mask;
+            let unknown = (word.unknown ^ feed.seen.unknown) & feed.fanout.mask;
+            let resensed = (sensed ^ feed.seen_sensed) & feed.fanout.mask;
             if value | unknown | resensed == 0 {
                 continue;
             }
-            self.nets.value ^= feed.pins_on(value);
+            self.nets.value ^= feed.fanout.pins_on(value);
             if unknown | resensed != 0 {
-                self.nets.unknown ^= feed.pins_on(unknown);
-                self.last.sensed ^= feed.pins_on(resensed);
+                self.nets.unknown ^= feed.fanout.pins_on(unknown);
+                self.last.sensed ^= feed.fanout.pins_on(resensed);
             }
             (feed.seen, feed.seen_sensed, moved) = (word, sensed, true);
         }
@@ -99,13 +83,7 @@ impl Socket {
         if bench.watching {
             bench.observer.pins(&self.built.ledger, &self.last);
         }
-        let mut cx = Context {
-            ledger: &mut self.built.ledger,
-            nets: &mut bench.nets,
-            observer: bench.observer,
-            listing: bench.listing,
-        };
-        self.built.part.update(&self.last, &mut cx);
+        self.built.part.update(&self.last, &mut bench.context(&mut self.built.ledger));
     }
 
     /// Whether it reads captured lines, and whether it reads the outputs of other parts.
@@ -113,39 +91,16 @@ impl Socket {
         (self.feeds.iter().any(|feed| feed.word == 0), self.feeds.iter().any(|feed| feed.word != 0))
     }
 
-    /// [`Self::update`] in a tight loop, for a part that reads only captured lines. Returns the steps from
-    /// the first that needs the whole circuit: it changes what is unknown, or has moved the part's outputs.
-    pub fn run<'a>(&mut self, mut steps: &'a [Step], bench: &mut Bench) -> &'a [Step] {
+    /// [`Self::update`] for the first of `steps`, as many as the part takes at a time, and returns the rest.
+    /// The part must read only captured lines. If it moves its outputs, it does so in the last step that it takes.
+    pub fn run<'a>(&mut self, steps: &'a [Step], bench: &mut Bench) -> &'a [Step] {
         let ([feed], Stage::Running, false) = (&mut self.feeds[..], self.stage, bench.watching) else { return steps };
-        let (first, part, update) = (self.last.now.value, &mut *self.built.part, &mut self.last);
-        let mut cx = Context {
-            ledger: &mut self.built.ledger,
-            nets: &mut bench.nets,
-            observer: bench.observer,
-            listing: bench.listing,
-        };
-        cx.nets.driven = false;
-        update.before.unknown = update.now.unknown;
-        let mut moved_lines = 0;
-        while let [step, rest @ ..] = steps
-            && step.levels.unknown == feed.seen.unknown
-        {
-            let lines = (step.levels.value ^ feed.seen.value) & feed.mask;
-            (feed.seen.value, cx.nets.words[0]) = (step.levels.value, step.levels);
-            if lines != 0 {
-                moved_lines |= lines;
-                (update.time, update.before.value) = (step.time, update.now.value);
-                update.now.value ^= feed.pins_on(lines);
-                part.update(update, &mut cx);
-                if cx.nets.driven {
-                    break;
-                }
-            }
-            steps = rest;
-        }
-        self.nets.value ^= first ^ update.now.value;
-        self.moved |= feed.pins_on(moved_lines) & !update.now.unknown;
-        steps
+        let mut burst = Burst::new(steps, &feed.fanout, bench.nets.words[0], self.last.now);
+        self.built.part.update_many(&mut burst, &mut bench.context(&mut self.built.ledger));
+        self.nets.value ^= self.last.now.value ^ burst.pins.value;
+        self.moved |= burst.moved & !burst.pins.unknown;
+        (self.last.now, feed.seen, bench.nets.words[0]) = (burst.pins, burst.lines, burst.lines);
+        burst.steps
     }
 
     pub fn is_finished(&self) -> bool {
@@ -157,13 +112,7 @@ impl Socket {
             return;
         }
         let built = &mut self.built;
-        let mut cx = Context {
-            ledger: &mut built.ledger,
-            nets: &mut bench.nets,
-            observer: bench.observer,
-            listing: bench.listing,
-        };
-        built.part.finish(end, &mut cx, &mut built.report);
+        built.part.finish(end, &mut bench.context(&mut built.ledger), &mut built.report);
         built.report.transactions = built.ledger.transactions;
     }
 }

@@ -13,10 +13,11 @@ struct Bin {
     sample: Span,
 }
 
+/// A float's exponent and leading digits are its bin. Bin 0 is left for spans of zero or less.
 #[inline(always)]
-fn bin_of(value: u64) -> usize {
-    let shift = (value | 1 << BIN_BITS).ilog2() - BIN_BITS;
-    ((shift as usize) << BIN_BITS) + (value >> shift) as usize
+fn bin_of_positive(span: Span) -> usize {
+    const SHIFT: u32 = f64::MANTISSA_DIGITS - 1 - BIN_BITS;
+    ((span.0 as f64).to_bits() >> SHIFT).wrapping_sub((1f64.to_bits() >> SHIFT) - 1) as usize
 }
 
 /// Running statistics of measured intervals.
@@ -36,7 +37,7 @@ impl Statistics {
             Some(_) => self.shortest = Some(interval),
             None => (self.shortest, self.longest) = (Some(interval), span),
         }
-        let index = bin_of(span.0.max(0) as u64);
+        let index = if span > Span::ZERO { bin_of_positive(span) } else { 0 };
         if index >= self.bins.len() {
             self.bins.resize(index + 1, Bin::default());
         }
@@ -44,10 +45,10 @@ impl Statistics {
         *bin = Bin { count: bin.count + 1, sample: span };
     }
 
-    /// [`Self::add`] for a span that is not negative, and lies between the shortest and the longest.
+    /// [`Self::add`] for a span that is positive, and lies between the shortest and the longest.
     #[inline(always)]
     pub fn add_ordinary(&mut self, span: Span) {
-        if let Some(bin) = self.bins.get_mut(bin_of(span.0 as u64)) {
+        if let Some(bin) = self.bins.get_mut(bin_of_positive(span)) {
             *bin = Bin { count: bin.count + 1, sample: span };
         }
     }

@@ -34,7 +34,7 @@ pub(super) struct BusPins {
 const RS: u16 = 1 << 8;
 const RW: u16 = 1 << 9;
 const ADDRESS: u16 = RS | RW;
-const HIGH_NIBBLE: u16 = 0xF0;
+const HIGH_NIBBLE: u8 = 0xF0;
 
 impl BusPins {
     pub fn claim(setup: &mut Setup, dialect: Dialect) -> Result<Self> {
@@ -57,7 +57,7 @@ impl BusPins {
 }
 
 /// One pulse on E, with the levels just before it fell.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Strobe {
     pub rise: Time,
     pub fall: Time,
@@ -162,7 +162,7 @@ pub(super) struct Bus {
     pins: BusPins,
     gauges: Gauges,
     /// The data lines that the controller reads: all, or the upper four.
-    data_mask: u16,
+    data_mask: u8,
     last_address: Edge,
     last_data: Edge,
     rise: Edge,
@@ -245,12 +245,27 @@ impl Bus {
         unknown(update.now) & !unknown(update.before) & self.e_mask != 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, update: &Update, cx: &mut Context) -> Option<Strobe> {
-        let changed = update.changed();
-        let e_moved = changed as u16 & self.e_mask != 0;
         let e_fell = (update.before.high() & update.now.low()) as u16 & self.e_mask != 0;
         let strobe = if e_fell { Some(self.end_pulse(update, cx)) } else { None };
+        self.follow(update, cx);
+        strobe
+    }
+
+    /// [`Self::update`] where E falls, no other pin of the bus moves and all of them are known.
+    #[inline(always)]
+    pub fn fall_alone(&mut self, time: Time, levels: u16, cx: &mut Context) -> Strobe {
+        let strobe = self.end_pulse(&Update::narrow(time, [levels; 2]), cx);
+        self.is_high = false;
+        strobe
+    }
+
+    /// Notes what moved, and checks the holds that it ends. It is all of [`Self::update`] unless E falls.
+    #[inline(always)]
+    pub fn follow(&mut self, update: &Update, cx: &mut Context) {
+        let changed = update.changed();
+        let e_moved = changed as u16 & self.e_mask != 0;
         let is_high_throughout = self.is_high && !e_moved;
         if changed as u16 & self.pins.timed_address != 0
             && let Some(change) = update.change(self.pins.timed_address.into())
@@ -263,7 +278,7 @@ impl Bus {
             }
             self.last_address = change;
         }
-        if changed as u16 & self.data_mask != 0
+        if changed as u8 & self.data_mask != 0
             && let Some(change) = update.change(self.data_mask.into())
         {
             if let Some(fall) = self.data_hold_from.take() {
@@ -283,10 +298,9 @@ impl Bus {
                 self.begin_pulse(Edge { time: update.time, pin: self.e, real }, cx);
             }
         }
-        strobe
     }
 
-    #[inline]
+    #[inline(always)]
     fn begin_pulse(&mut self, rise: Edge, cx: &mut Context) {
         if let Some(fall) = self.address_hold_from.take() {
             cx.check(self.gauges.address_hold, fall, Edge::bound(self.pins.rs, rise.time));
@@ -294,7 +308,7 @@ impl Bus {
         (self.rise, self.address_before, self.address_during) = (rise, self.last_address, None);
     }
 
-    #[inline]
+    #[inline(always)]
     fn end_pulse(&mut self, update: &Update, cx: &mut Context) -> Strobe {
         let (fall, before) = (Edge { time: update.time, pin: self.e, real: true }, update.before);
         let width = fall.time - self.rise.time;
@@ -329,7 +343,7 @@ impl Bus {
             let d7 = self.pins.data.pin(7);
             let is_seen = cx.is_captured(d7) || update.was_sensed & d7.mask() != 0;
             let delay = if stray { None } else { cx.check(self.gauges.read_delay, self.rise, fall) };
-            let is_shown = is_seen && before.unknown as u16 & HIGH_NIBBLE == 0;
+            let is_shown = is_seen && before.unknown as u8 & HIGH_NIBBLE == 0;
             // What a read that was too short shows of a busy chip is no excuse for the next write.
             let is_void = delay == Some(Outcome::Fail) && strobe.data() & 0x80 != 0;
             let had_time = !matches!(delay, Some(Outcome::Fail | Outcome::Inconclusive));
@@ -340,11 +354,14 @@ impl Bus {
         strobe
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_pulse(&mut self, strobe: &mut Strobe, fall: Edge, update: &Update, cx: &mut Context) {
         let (gauges, rise) = (&self.gauges, self.rise);
-        let low = self.fall.map(|earlier| Probe::new(gauges.low, earlier, rise));
-        cx.check_together([Some(Probe::new(gauges.width, rise, fall)), low]);
+        let width = Probe::new(gauges.width, rise, fall);
+        match self.fall {
+            Some(earlier) => cx.check_together(width, Probe::new(gauges.low, earlier, rise)),
+            None => cx.check_probe(width),
+        };
         if let Some(earlier) = self.earlier_rise {
             cx.check(gauges.cycle, earlier, rise);
         }
@@ -366,7 +383,7 @@ impl Bus {
             |mask: u16| update.change(mask.into()).is_some_and(|change| change.real && cx.may_lead(change.pin, self.e));
         strobe.in_doubt = may_lead(ADDRESS);
         if !strobe.is_read() {
-            let data_in_doubt = may_lead(self.data_mask);
+            let data_in_doubt = may_lead(self.data_mask.into());
             strobe.in_doubt |= data_in_doubt;
             // Data that was set up for this strobe and changes again as E falls is on its way out.
             let was_set_up = self.fall.is_some_and(|earlier| self.last_data.time > earlier.time);

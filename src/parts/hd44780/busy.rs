@@ -60,13 +60,22 @@ impl Waits {
     }
 }
 
+/// What is kept of the transfer that is being executed.
+#[derive(Debug, Clone, Copy)]
+struct Running {
+    job: Job,
+    end: Time,
+    read: bool,
+    byte: u8,
+    in_doubt: bool,
+}
+
 /// Whether the controller is ready for a write.
 pub(super) struct Busy {
     e: Pin,
     pub waits: Waits,
     dialect: Dialect,
-    /// The transfer that is being executed.
-    running: Option<(Job, Transfer)>,
+    running: Option<Running>,
     /// When the busy flag last read 1, if it has not read 0 since.
     flagged: Option<Time>,
     /// Whether the flag was read since the last write.
@@ -88,11 +97,11 @@ fn round_up(wait: Span) -> Span {
     step * ((wait + step - Span(1)).0 / step.0)
 }
 
-fn name(transfer: &Transfer) -> &'static str {
-    match (transfer.rs, transfer.read) {
+fn name(rs: bool, read: bool, byte: u8) -> &'static str {
+    match (rs, read) {
         (true, true) => "a data read",
         (true, false) => "a character",
-        (false, _) => Instruction::from(transfer.byte).name(),
+        (false, _) => Instruction::from(byte).name(),
     }
 }
 
@@ -134,7 +143,7 @@ impl Busy {
     /// A read of data takes as long as a write, but does not cut a longer job short.
     pub fn read_data(&mut self, read: &Transfer) {
         let nominal = |job: Job| self.waits.jobs[job as usize].nominal;
-        if self.running.is_none_or(|(job, running)| running.end + nominal(job) <= read.end + nominal(Job::Data)) {
+        if self.running.is_none_or(|running| running.end + nominal(running.job) <= read.end + nominal(Job::Data)) {
             self.begin(read);
         }
     }
@@ -153,14 +162,15 @@ impl Busy {
         };
         let is_switch = job == Job::Instruction && !transfer.paired && transfer.byte >> 4 == 2;
         let is_instant = is_switch && matches!(self.dialect, Dialect::Samsung | Dialect::WinstarOled);
-        (self.running, self.maybe_ready) = ((!is_instant).then_some((job, *transfer)), false);
+        let Transfer { end, read, byte, in_doubt, .. } = *transfer;
+        (self.running, self.maybe_ready) = ((!is_instant).then_some(Running { job, end, read, byte, in_doubt }), false);
     }
 
     /// Checks a write, and says whether the controller takes it.
     #[inline]
     pub fn admits(&mut self, write: &Transfer, cx: &mut Context) -> bool {
         let outcome = match self.running {
-            Some((job, running)) => self.check_wait(job, &running, write, cx),
+            Some(running) => self.check_wait(running, write, cx),
             None => Outcome::Pass,
         };
         if outcome == Outcome::Pass {
@@ -173,8 +183,8 @@ impl Busy {
     }
 
     #[inline]
-    fn check_wait(&mut self, job: Job, running: &Transfer, write: &Transfer, cx: &mut Context) -> Outcome {
-        let wait = &self.waits.jobs[job as usize];
+    fn check_wait(&mut self, running: Running, write: &Transfer, cx: &mut Context) -> Outcome {
+        let (job, wait) = (running.job, &self.waits.jobs[running.job as usize]);
         let interval = Interval::new(running.end, write.first_fall);
         let outcome = match cx.measure(Probe::new(wait.gauge, self.edge(interval.from), self.edge(interval.to))) {
             Some(Outcome::Fail) if self.maybe_ready => Outcome::Inconclusive,
@@ -200,8 +210,10 @@ impl Busy {
             } else {
                 format!("{:.3}, but {slow:.3} at the slowest legal oscillator", wait.nominal)
             };
-            let message = format!("{} came {gap:.3} after {}, which takes {takes}", name(write), name(running));
-            let help = format!("Wait {} after {}, or poll the busy flag.", round_up(slow), name(running));
+            let earlier = name(job == Job::Data, running.read, running.byte);
+            let message =
+                format!("{} came {gap:.3} after {earlier}, which takes {takes}", name(write.rs, false, write.byte));
+            let help = format!("Wait {} after {earlier}, or poll the busy flag.", round_up(slow));
             Note::new(message).help(help).pins(self.e.mask()).since(running.end).against(limit)
         });
         if outcome == Outcome::Fail {
@@ -219,7 +231,7 @@ impl Busy {
                 cx.report(&rules::BUSY_FLAG, Outcome::Fail, write.first_fall, 0.0, |_| {
                     let message = format!(
                         "{} was written {:.3} after the busy flag read 1",
-                        name(write),
+                        name(write.rs, false, write.byte),
                         write.first_fall - read
                     );
                     Note::new(message).pins(self.e.mask()).since(read)
@@ -230,8 +242,16 @@ impl Busy {
     }
 
     /// Checks the waits of the initialisation at a write strobe. `opens` says whether it can begin a reset.
-    #[inline]
+    #[inline(always)]
     pub fn check_init(&mut self, strobe: &Strobe, opens: bool, cx: &mut Context) {
+        if self.powered_on.is_some() || strobe.is_instruction() {
+            self.check_init_in_full(strobe, opens, cx);
+        } else {
+            self.threes.clear();
+        }
+    }
+
+    fn check_init_in_full(&mut self, strobe: &Strobe, opens: bool, cx: &mut Context) {
         if let Some(power) = self.powered_on.take() {
             self.warn_if_short(self.waits.power_on, power, strobe.fall, "after power-on", cx);
         }

@@ -76,14 +76,14 @@ impl Controller {
         self.looks_like_eight_bits
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn strobe(&mut self, strobe: Strobe, module: &mut Module, cx: &mut Context) {
         if self.pins.eight_wires {
             self.guess_width(&strobe);
         }
         let is_full = self.queue.len() >= MOST_QUEUED;
         if (self.phases.is_some() || is_full) && self.queue.last().is_some_and(|last| !last.goes_with(&strobe)) {
-            self.work_off(Some(strobe), module, cx);
+            self.work_off(true, module, cx);
         } else if is_full {
             self.catch_up(module, cx);
         }
@@ -108,7 +108,7 @@ impl Controller {
 
     /// Works off all that is queued without waiting for its run to end.
     fn catch_up(&mut self, module: &mut Module, cx: &mut Context) {
-        self.work_off(None, module, cx);
+        self.work_off(false, module, cx);
     }
 
     /// Works off all that is queued; what comes next is not its continuation.
@@ -129,8 +129,8 @@ impl Controller {
         }
     }
 
-    /// `next` is the strobe that ends the last run, if one does.
-    fn work_off(&mut self, next: Option<Strobe>, module: &mut Module, cx: &mut Context) {
+    /// `is_ended` says that a strobe of another kind follows the last run.
+    fn work_off(&mut self, is_ended: bool, module: &mut Module, cx: &mut Context) {
         let mut queue = std::mem::take(&mut self.queue);
         let mut rest = &queue[..];
         if self.phases.is_none() && !rest.is_empty() {
@@ -138,7 +138,7 @@ impl Controller {
         }
         while !rest.is_empty() {
             let (run, later) = rest.split_at(framing::run_length(rest));
-            self.run(run, !later.is_empty() || next.is_some(), module, cx);
+            self.run(run, !later.is_empty() || is_ended, module, cx);
             rest = later;
         }
         queue.clear();
@@ -203,30 +203,27 @@ impl Controller {
         }
         let surplus = (is_whole && framing::phase_after(meant, run).is_mid_byte())
             .then(|| self.slips.find_surplus(meant, run, self.dialect));
-        for (index, strobe) in run.iter().enumerate() {
-            if self.horizon.is_some_and(|horizon| strobe.fall > horizon) {
-                break;
-            }
-            let is_surplus = surplus.is_some_and(|(surplus, _)| surplus == index);
-            if is_surplus && surplus.is_some_and(|(_, is_documented)| is_documented) {
-                continue;
-            }
-            if !strobe.is_read() && !strobe.stray {
-                self.check_levels(strobe, &chip, cx);
-                if let (true, Phase::LowNibble { high }) = (self.pins.eight_wires, &chip) {
-                    self.usage.note_pair(high, strobe);
+        let within = self.horizon.map_or(run.len(), |horizon| run.partition_point(|strobe| strobe.fall <= horizon));
+        if surplus.is_none() && chip == meant {
+            for strobe in &run[..within] {
+                self.check_strobe(strobe, &chip, &chip, cx);
+                if let Some(transfer) = chip.take(strobe) {
+                    self.transfer(&transfer, true, module, cx);
                 }
-                let opens = !matches!(meant, Phase::LowNibble { .. });
-                self.busy.check_init(strobe, opens, cx);
-            } else if strobe.floats_into_a_read() && !strobe.stray {
-                self.check_levels(strobe, &chip, cx);
             }
-            let intended = if is_surplus { None } else { meant.take(strobe) };
-            match chip.take(strobe) {
-                taken if taken == intended => {
-                    taken.iter().for_each(|transfer| self.transfer(transfer, true, module, cx))
+            meant = chip;
+        } else {
+            for (index, strobe) in run[..within].iter().enumerate() {
+                let is_surplus = surplus.is_some_and(|(surplus, _)| surplus == index);
+                if is_surplus && surplus.is_some_and(|(_, is_documented)| is_documented) {
+                    continue;
                 }
-                taken => self.out_of_step(taken, intended, run, module, cx),
+                self.check_strobe(strobe, &chip, &meant, cx);
+                let intended = if is_surplus { None } else { meant.take(strobe) };
+                match chip.take(strobe) {
+                    taken if taken != intended => self.out_of_step(taken, intended, run, module, cx),
+                    taken => taken.iter().for_each(|transfer| self.transfer(transfer, true, module, cx)),
+                }
             }
         }
         if is_whole && meant.is_mid_byte() {
@@ -267,11 +264,29 @@ impl Controller {
         self.transfer(&taken, false, module, cx);
     }
 
-    #[inline]
-    fn check_levels(&self, strobe: &Strobe, phase: &Phase, cx: &mut Context) {
+    /// The rules that look at single strobes. The phases are those before it.
+    #[inline(always)]
+    fn check_strobe(&mut self, strobe: &Strobe, chip: &Phase, meant: &Phase, cx: &mut Context) {
+        if strobe.stray || strobe.is_read() && !strobe.floats_into_a_read() {
+            return;
+        }
+        if strobe.undefined == 0 {
+            cx.pass(&rules::UNDEFINED_LEVEL);
+        } else {
+            self.check_levels(strobe, matches!(chip, Phase::EightBits), cx);
+        }
+        if !strobe.is_read() {
+            if let (true, Phase::LowNibble { high }) = (self.pins.eight_wires, chip) {
+                self.usage.note_pair(high, strobe);
+            }
+            self.busy.check_init(strobe, !matches!(meant, Phase::LowNibble { .. }), cx);
+        }
+    }
+
+    #[cold]
+    fn check_levels(&self, strobe: &Strobe, eight_bits: bool, cx: &mut Context) {
         // The low lines do not matter to a nibble, nor to the writes that set up a 4-bit bus.
-        let uses_low_lines =
-            matches!(phase, Phase::EightBits) && !(strobe.is_instruction() && matches!(strobe.nibble(), 2 | 3));
+        let uses_low_lines = eight_bits && !(strobe.is_instruction() && matches!(strobe.nibble(), 2 | 3));
         let undefined = strobe.undefined & if uses_low_lines { !0 } else { !0x0F };
         if undefined == 0 {
             return cx.pass(&rules::UNDEFINED_LEVEL);

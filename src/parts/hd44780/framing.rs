@@ -35,7 +35,7 @@ impl Transfer {
 }
 
 /// How a controller will take the next strobe.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
     EightBits,
     HighNibble,
@@ -51,7 +51,7 @@ impl Phase {
         matches!(self, Self::LowNibble { .. } | Self::Orphan)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, strobe: &Strobe) -> Option<Transfer> {
         let (first, byte, paired) = match *self {
             Self::EightBits => (*strobe, strobe.data(), false),

@@ -28,16 +28,16 @@ mod start;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use bus::{Bus, BusPins};
+use bus::{Bus, BusPins, Strobe};
 use controller::Controller;
 use module::Module;
 use size::Size;
 
-use super::kit::{Active, Context, Kind, Part, Pin, PinSpec, Role, STILL, Setup, Update};
+use super::kit::{Active, Burst, Context, Kind, Part, Pin, PinSpec, Role, STILL, Setup, Update};
 use crate::error::{Error, Result};
 use crate::results::{PartReport, Reading};
 use crate::rom::Rom;
-use crate::signal::{Levels, Step};
+use crate::signal::{Levels, Step, low_bits};
 use crate::units::Time;
 
 pub(crate) static HD44780: Kind = Kind {
@@ -96,12 +96,14 @@ enum Dialect {
     WinstarOled,
 }
 
+/// What there is one of for each enable.
+type Half = (Bus, Controller);
+
 struct Lcd {
     pins: BusPins,
     vcc: Option<Pin>,
     backlight: Option<Pin>,
-    /// One for each enable.
-    halves: Vec<(Bus, Controller)>,
+    halves: Vec<Half>,
     module: Module,
     horizon: Option<Time>,
     last_strobe: Time,
@@ -157,8 +159,8 @@ impl Lcd {
     fn power_and_light(&mut self, update: &Update, cx: &mut Context) -> bool {
         let within_horizon = self.horizon.is_none_or(|horizon| update.time <= horizon);
         // A backlight pin that drives a transistor reads back low although it is on.
-        let lit =
-            self.backlight.filter(|pin| update.sensed & pin.mask() == 0).and_then(|pin| pin.level(update.now).known());
+        let switched = update.changed() & !update.sensed;
+        let lit = self.backlight.filter(|pin| switched & pin.mask() != 0).and_then(|pin| pin.level(update.now).known());
         if let Some(lit) = lit.filter(|_| within_horizon) {
             self.module.switch_backlight(update.time, lit);
         }
@@ -171,6 +173,41 @@ impl Lcd {
         }
         !vcc.is(Active::Low, update.now)
     }
+}
+
+/// What [`Lcd::update`] comes down to for one controller whose pins are all known. Nearly all the time of a long
+/// capture is spent here, so the falls of E are kept out of the loop, which then fits the registers.
+#[inline(never)]
+fn play_plainly(half: &mut Half, module: &mut Module, burst: &mut Burst, seldom: u128, cx: &mut Context) {
+    #[inline(never)]
+    fn fall_alone(half: &mut Half, module: &mut Module, time: Time, levels: u16, cx: &mut Context) {
+        let strobe = half.0.fall_alone(time, levels, cx);
+        hand_over(strobe, half, module, cx);
+    }
+
+    #[inline(never)]
+    fn fall_with_others(half: &mut Half, module: &mut Module, time: Time, levels: [u16; 2], cx: &mut Context) {
+        if let Some(strobe) = half.0.update(&Update::narrow(time, levels), cx) {
+            hand_over(strobe, half, module, cx);
+        }
+    }
+
+    let e = half.0.e.mask() as u16;
+    burst.play_narrow(
+        seldom,
+        #[inline(always)]
+        |time, [before, now]| match before & !now & e != 0 {
+            false => half.0.follow(&Update::narrow(time, [before, now]), cx),
+            true if before ^ now == e => fall_alone(half, module, time, before, cx),
+            true => fall_with_others(half, module, time, [before, now], cx),
+        },
+    );
+}
+
+#[inline(always)]
+fn hand_over(strobe: Strobe, (bus, controller): &mut Half, module: &mut Module, cx: &mut Context) {
+    controller.strobe(strobe, module, cx);
+    bus.use_all_wires(controller.may_be_eight_bits());
 }
 
 impl Part for Lcd {
@@ -199,9 +236,22 @@ impl Part for Lcd {
             if self.halves.len() > 1 && strobe.fall - std::mem::replace(&mut self.last_strobe, strobe.fall) >= STILL {
                 self.halves.iter_mut().for_each(|(_, controller)| controller.pause(&mut self.module, cx));
             }
-            let (bus, controller) = &mut self.halves[index];
-            controller.strobe(strobe, &mut self.module, cx);
-            bus.use_all_wires(controller.may_be_eight_bits());
+            hand_over(strobe, &mut self.halves[index], &mut self.module, cx);
+        }
+    }
+
+    fn update_many(&mut self, burst: &mut Burst, cx: &mut Context) {
+        let is_plain = self.first_updates.len() >= UPDATES_KEPT
+            && self.horizon.is_none()
+            && burst.pins.unknown & low_bits(cx.ledger.wires.len()) == 0
+            && self.vcc.is_none_or(|vcc| vcc.is(Active::High, burst.pins));
+        match &mut self.halves[..] {
+            [half] if is_plain => {
+                let seldom = [self.vcc, self.backlight].iter().flatten().fold(0, |mask, pin| mask | pin.mask());
+                play_plainly(half, &mut self.module, burst, seldom, cx);
+                self.moved |= burst.moved as u64;
+            }
+            _ => burst.play(cx, |update, cx| self.update(update, cx)),
         }
     }
 

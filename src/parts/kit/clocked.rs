@@ -82,7 +82,7 @@ impl ClockedInput {
 
     /// Call at every update. Returns the clock edge if data is taken now; the data is in `update.before`.
     /// While not `listening` the chip ignores its clock, and nothing is checked.
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, update: &Update, listening: bool, cx: &mut Context) -> Option<Edge> {
         let data_change = update.change(self.data);
         let mut taken = None;
@@ -113,8 +113,11 @@ impl ClockedInput {
         self.in_doubt = data_change.is_some_and(|change| change.real && cx.may_lead(change.pin, self.clock));
         self.races.clock(edge.time - self.last_data.time, self.in_doubt);
         cx.check_probe(Probe { maybe_cut_short: self.in_doubt, ..Probe::new(self.setup, self.last_data, edge) });
-        let period = self.last_take.map(|last| Probe::new(self.period, last, edge));
-        cx.check_together([Some(Probe::new(self.idle_width, self.last_clock, edge)), period]);
+        let idle = Probe::new(self.idle_width, self.last_clock, edge);
+        match self.last_take {
+            Some(last) => cx.check_together(idle, Probe::new(self.period, last, edge)),
+            None => cx.check_probe(idle),
+        };
         (self.last_take, self.holding) = (Some(edge), true);
     }
 }

@@ -25,6 +25,13 @@ impl Probe {
     pub const fn new(gauge: Gauge, from: Edge, to: Edge) -> Self {
         Self { gauge, from, to, maybe_cut_short: false }
     }
+
+    /// A copy made field by field. Handing only that to the slow path lets the original stay in registers.
+    #[inline(always)]
+    fn spilled(self) -> Self {
+        let copy = |Edge { time, pin, real }| Edge { time, pin, real };
+        Self { from: copy(self.from), to: copy(self.to), ..self }
+    }
 }
 
 /// What a part can do during a replay.
@@ -79,13 +86,14 @@ impl Context<'_> {
     #[inline(always)]
     pub fn check_probe(&mut self, probe: Probe) -> Option<Outcome> {
         let scale = self.ledger.scales.get_mut(probe.gauge.0)?;
-        let Some(span) = scale.routine_span(&probe) else { return self.check_in_full(probe) };
-        scale.statistics.add_ordinary(span);
-        self.ledger.accounts[scale.account].counts.pass += 1;
+        if !scale.takes_as_routine(&probe) {
+            return self.check_in_full(probe.spilled());
+        }
+        scale.passes += 1;
         Some(Outcome::Pass)
     }
 
-    #[inline(never)]
+    #[cold]
     fn check_in_full(&mut self, probe: Probe) -> Option<Outcome> {
         let outcome = self.measure_in_full(probe)?;
         self.book(probe, outcome);
@@ -94,44 +102,24 @@ impl Context<'_> {
 
     /// Checks two intervals of one rule that end at one edge, and counts only the worse.
     #[inline(always)]
-    pub fn check_together(&mut self, [first, second]: [Option<Probe>; 2]) -> Option<Outcome> {
-        let gauged = |probe: &Probe| probe.gauge.0 < self.ledger.scales.len();
-        let (first, second) = match (first.filter(gauged), second.filter(gauged)) {
-            (Some(first), Some(second)) => (first, second),
-            (first, second) => return self.check_probe(first.or(second)?),
-        };
-        let scales = &mut self.ledger.scales;
-        let spans = scales[first.gauge.0].routine_span(&first).zip(scales[second.gauge.0].routine_span(&second));
-        let Some((first_span, second_span)) = spans else { return self.check_together_in_full([first, second]) };
-        scales[first.gauge.0].statistics.add_ordinary(first_span);
-        scales[second.gauge.0].statistics.add_ordinary(second_span);
-        self.book(first, Outcome::Pass);
-        Some(Outcome::Pass)
-    }
-
-    #[inline(never)]
-    fn check_together_in_full(&mut self, probes: [Probe; 2]) -> Option<Outcome> {
-        let mut worst: Option<(Probe, Outcome)> = None;
-        for probe in probes {
-            match self.measure(probe) {
-                Some(outcome) if worst.is_none_or(|(_, worst)| outcome > worst) => worst = Some((probe, outcome)),
-                _ => {}
-            }
+    pub fn check_together(&mut self, first: Probe, second: Probe) -> Option<Outcome> {
+        let outcomes = (self.measure(first), self.measure(second));
+        if outcomes.1 > outcomes.0 {
+            self.book(second, outcomes.1?);
+        } else {
+            self.book(first, outcomes.0?);
         }
-        let (probe, outcome) = worst?;
-        self.book(probe, outcome);
-        Some(outcome)
+        outcomes.0.max(outcomes.1)
     }
 
     /// Judges an interval and adds it to the statistics, but leaves the counting to the caller.
     #[inline(always)]
     pub fn measure(&mut self, probe: Probe) -> Option<Outcome> {
         let scale = self.ledger.scales.get_mut(probe.gauge.0)?;
-        let Some(span) = scale.routine_span(&probe) else { return self.measure_in_full(probe) };
-        scale.statistics.add_ordinary(span);
-        Some(Outcome::Pass)
+        if scale.takes_as_routine(&probe) { Some(Outcome::Pass) } else { self.measure_in_full(probe.spilled()) }
     }
 
+    #[cold]
     fn measure_in_full(&mut self, probe: Probe) -> Option<Outcome> {
         let minimum = self.ledger.minimum(probe.gauge)?;
         let certainty = match (probe.from.real && probe.to.real, probe.maybe_cut_short) {
@@ -150,7 +138,7 @@ impl Context<'_> {
             outcome => outcome,
         };
         if probe.from.real && probe.to.real {
-            scale.add(interval, self.ledger.longest_delay);
+            scale.add(interval);
         }
         scale.worst = scale.worst.max(outcome);
         Some(outcome)
@@ -169,16 +157,17 @@ impl Context<'_> {
 
     #[inline(always)]
     fn book(&mut self, probe: Probe, outcome: Outcome) {
-        let account = self.ledger.scales[probe.gauge.0].account;
         if outcome == Outcome::Pass {
-            self.ledger.accounts[account].counts.pass += 1;
+            self.ledger.scales[probe.gauge.0].passes += 1;
         } else {
-            self.book_breach(account, probe, outcome);
+            self.book_breach(probe.spilled(), outcome);
         }
     }
 
-    fn book_breach(&mut self, account: usize, probe: Probe, outcome: Outcome) {
-        let minimum = self.ledger.scales[probe.gauge.0].minimum.limit;
+    #[cold]
+    fn book_breach(&mut self, probe: Probe, outcome: Outcome) {
+        let scale = &self.ledger.scales[probe.gauge.0];
+        let (account, minimum) = (scale.account, scale.minimum.limit);
         let span = if probe.maybe_cut_short && outcome == Outcome::Inconclusive {
             Span::ZERO
         } else {

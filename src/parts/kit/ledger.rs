@@ -1,7 +1,5 @@
 //! One part's account of its checks: counts and statistics of all, findings of the first and the worst.
 
-use std::ops::Range;
-
 use super::{PartId, Probe, Source, Wire};
 use crate::results::{Counts, Finding, Measurement, RuleResult, Severity};
 use crate::rules::Rule;
@@ -28,8 +26,12 @@ pub(super) struct Scale {
     pub minimum: Minimum,
     pub statistics: Statistics,
     pub worst: Outcome,
-    /// The spans that pass whatever glue delays them, and are no new extreme: nearly all, on a sound board.
-    pub routine: Range<Span>,
+    /// From this span on, an interval passes whatever glue delays it.
+    passing: Span,
+    /// The first and the number of the spans that pass and are no new extreme: nearly all, on a sound board.
+    routine: (Span, u64),
+    /// Checks that passed, and are not in the account yet.
+    pub passes: u64,
 }
 
 /// The words of a finding.
@@ -110,7 +112,6 @@ pub(crate) struct Ledger {
     pub assumptions: Vec<String>,
     /// Whether no pin comes through glue, so that every interval is as the capture has it.
     pub(super) direct: bool,
-    pub(super) longest_delay: Span,
     pub(super) scales: Vec<Scale>,
     pub(super) accounts: Vec<Account>,
     /// Where a rule's account was last found, by the rule's address.
@@ -127,7 +128,6 @@ impl Ledger {
             transactions: 0,
             assumptions: Vec::new(),
             direct: true,
-            longest_delay: Span::ZERO,
             scales: Vec::new(),
             accounts: Vec::new(),
             account_hints: [0; ACCOUNT_HINTS],
@@ -136,7 +136,10 @@ impl Ledger {
 
     pub fn connect(&mut self, wires: Vec<Wire>) {
         self.direct = wires.iter().all(|wire| !matches!(wire.source, Source::Output { .. }));
-        self.longest_delay = wires.iter().map(|wire| wire.delay).fold(Span::ZERO, Span::max);
+        let longest_delay = wires.iter().map(|wire| wire.delay).fold(Span::ZERO, Span::max);
+        for scale in &mut self.scales {
+            scale.passing = (scale.minimum.passes_from + longest_delay).max(Span(1));
+        }
         self.wires = wires;
     }
 
@@ -171,7 +174,9 @@ impl Ledger {
             minimum,
             statistics: Statistics::default(),
             worst: Outcome::Pass,
-            routine: Span::ZERO..Span::ZERO,
+            passing: Span::MAX,
+            routine: (Span::ZERO, 0),
+            passes: 0,
         });
         Gauge(self.scales.len() - 1)
     }
@@ -188,7 +193,19 @@ impl Ledger {
     }
 
     pub fn counts(&self, rule: &'static Rule) -> Counts {
-        self.accounts.iter().find(|account| account.rule == rule).map(|account| account.counts).unwrap_or_default()
+        let Some(index) = self.accounts.iter().position(|account| account.rule == rule) else {
+            return Counts::default();
+        };
+        let mut counts = self.accounts[index].counts;
+        counts.pass += self.scales.iter().filter(|scale| scale.account == index).map(|scale| scale.passes).sum::<u64>();
+        counts
+    }
+
+    /// Moves the passes that the scales have counted into the accounts.
+    fn settle(&mut self) {
+        for scale in &mut self.scales {
+            self.accounts[scale.account].counts.pass += std::mem::take(&mut scale.passes);
+        }
     }
 
     /// Adds a sentence to what was assumed, once.
@@ -217,6 +234,7 @@ impl Ledger {
 
     /// Takes back the warnings of `rules`, and what was folded under them.
     pub fn retract(&mut self, rules: &[&'static Rule]) {
+        self.settle();
         for account in &mut self.accounts {
             account.caused_by = account.caused_by.filter(|cause| !rules.contains(cause));
             if rules.contains(&account.rule) {
@@ -227,6 +245,7 @@ impl Ledger {
 
     /// Makes every check of `rules` so far inconclusive, since `cause` shows that they rest on bad evidence.
     pub fn cast_doubt(&mut self, cause: &'static Rule, rules: &[&'static Rule]) {
+        self.settle();
         for (index, account) in
             self.accounts.iter_mut().enumerate().filter(|(_, account)| rules.contains(&account.rule))
         {
@@ -240,7 +259,8 @@ impl Ledger {
     }
 
     /// The rules that were checked, each with its findings in order of time.
-    pub fn close(self) -> Vec<(RuleResult, Vec<Finding>)> {
+    pub fn close(mut self) -> Vec<(RuleResult, Vec<Finding>)> {
+        self.settle();
         let Self { name, resolution, scales, accounts, .. } = self;
         let close = |(index, account): (usize, Account)| {
             let scales = scales.iter().filter(|scale| scale.account == index);
@@ -278,20 +298,30 @@ fn rate_to_decide(findings: &[Finding], resolution: Resolution) -> Option<Rate> 
 }
 
 impl Scale {
-    /// The span of `probe`, if it passes and needs only to be counted.
+    /// Whether `probe` is of the usual kind, which passes and needs no more than to be measured. If so, it is.
     #[inline(always)]
-    pub fn routine_span(&self, probe: &Probe) -> Option<Span> {
+    pub fn takes_as_routine(&mut self, probe: &Probe) -> bool {
         let span = Span(probe.to.time.0.wrapping_sub(probe.from.time.0));
-        (probe.from.real & probe.to.real & !probe.maybe_cut_short && self.routine.contains(&span)).then_some(span)
+        if probe.maybe_cut_short {
+            false
+        } else if probe.from.real && probe.to.real {
+            let is_routine = (span.0.wrapping_sub(self.routine.0.0) as u64) < self.routine.1;
+            if is_routine {
+                self.statistics.add_ordinary(span);
+            }
+            is_routine
+        } else {
+            span >= self.passing
+        }
     }
 
     /// Adds an interval between two real edges to the statistics.
     #[inline]
-    pub fn add(&mut self, interval: Interval, longest_delay: Span) {
+    pub fn add(&mut self, interval: Interval) {
         self.statistics.add(interval);
         if let Some((shortest, longest)) = self.statistics.shortest().zip(self.statistics.longest()) {
-            let passing = (self.minimum.passes_from + longest_delay).max(Span(1));
-            self.routine = shortest.span().max(passing)..longest + Span(1);
+            let first = shortest.span().max(self.passing);
+            self.routine = (first, (longest - first + Span(1)).0.max(0) as u64);
         }
     }
 

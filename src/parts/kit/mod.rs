@@ -3,6 +3,7 @@
 //! A part declares its pins, options and limits in a [`Kind`], claims them through a [`Setup`], and is
 //! then given an [`Update`] whenever a level at its pins changes. It answers through a [`Context`].
 
+mod burst;
 mod clocked;
 mod context;
 mod ledger;
@@ -15,6 +16,7 @@ mod setup;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::Deserialize;
 
+pub(crate) use burst::{Burst, Fanout};
 pub(crate) use clocked::{ClockedInput, Gap, PulseWidth, WordCount, shift_limits};
 pub(crate) use context::{Context, Probe, STILL};
 pub(crate) use ledger::{Gauge, Ledger, Note};
@@ -63,6 +65,11 @@ pub(crate) struct NoOptions {}
 pub(crate) trait Part {
     /// Called at most once for any one time. In the first call everything was unknown before.
     fn update(&mut self, update: &Update, cx: &mut Context);
+
+    /// [`Self::update`] for as many steps as it likes. Being compiled for each part, it spares a call a step.
+    fn update_many(&mut self, burst: &mut Burst, cx: &mut Context) {
+        burst.play(cx, |update, cx| self.update(update, cx));
+    }
 
     /// Called once, at the end of the capture or at the moment whose screen is asked for.
     /// Fills in the screen, the keys and the readings.

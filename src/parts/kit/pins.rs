@@ -179,6 +179,13 @@ pub(crate) struct Update {
 }
 
 impl Update {
+    /// A change between two known levels of the first 16 pins. Inlined, it leaves no work on the other pins.
+    #[inline(always)]
+    pub fn narrow(time: Time, [before, now]: [u16; 2]) -> Self {
+        let known = |value: u16| PinLevels { value: value.into(), unknown: 0 };
+        Self { time, before: known(before), now: known(now), sensed: 0, was_sensed: 0 }
+    }
+
     /// The pins that changed, also from or to unknown.
     #[inline]
     pub fn changed(&self) -> u128 {

@@ -40,17 +40,26 @@ impl Captures {
         self.made(name, |path| files::session(path, board, length_ns))
     }
 
+    fn tenfold_session(&self, name: &str, board: Board) -> Result<PathBuf> {
+        self.made(name, |path| {
+            files::repeated_session(path, board, &self.path(name.trim_start_matches("tenfold-"))?, 10)
+        })
+    }
+
     fn path(&self, name: &str) -> Result<PathBuf> {
         match name {
             "lcd.sr" => self.session(name, LCD, 60 * SECOND),
             "lcd-sixth.sr" => self.session(name, LCD, 10 * SECOND),
-            "lcd-tenfold.sr" => self.made(name, |path| files::repeated_session(path, LCD, &self.path("lcd.sr")?, 10)),
+            "tenfold-lcd.sr" | "tenfold-hasty.sr" => self.tenfold_session(name, LCD),
+            "tenfold-backpack.sr" => self.tenfold_session(name, BACKPACK),
+            "tenfold-hub75.sr" => self.tenfold_session(name, HUB75),
             "lcd-unnamed.sr" => {
                 self.made(name, |path| files::repeated_session(path, UNNAMED_LCD, &self.path("lcd.sr")?, 1))
             }
             "lcd.vcd" => self.made(name, |path| files::vcd(path, LCD, 60 * SECOND)),
-            "lcd-tenfold.vcd" => self.made(name, |path| files::vcd(path, LCD, 600 * SECOND)),
+            "tenfold-lcd.vcd" => self.made(name, |path| files::vcd(path, LCD, 600 * SECOND)),
             "lcd.csv" => self.made(name, |path| files::csv(path, LCD, 60 * SECOND)),
+            "tenfold-lcd.csv" => self.made(name, |path| files::csv(path, LCD, 600 * SECOND)),
             "hasty.sr" => self.session(name, HASTY_LCD, 60 * SECOND),
             "backpack.sr" => self.session(name, BACKPACK, 30 * SECOND),
             "hub75.sr" => self.session(name, HUB75, 3 * SECOND),
@@ -69,10 +78,9 @@ const INFLATE: &str = "only inflating the .sr";
 const SIGROK: &str = "sigrok-cli, `parallel` decoder, a sixth of the .sr";
 const WELLEN: &str = "wellen, only loading the VCD";
 const SESSION: &str = "check, .sr";
-const LONG_SESSION: &str = "check, .sr, ten times as long";
 const UNNAMED: &str = "check, .sr, wiring found from the waveforms";
 const VCD: &str = "check, VCD";
-const LONG_VCD: &str = "check, VCD, ten times as long";
+const TENFOLD: &str = ", ten times as long";
 const SMALL: &str = "check, a small capture";
 const FOLDER: &str = "check, a folder of 200 small captures";
 
@@ -82,26 +90,55 @@ fn jobs(folder: &Path) -> Result<Vec<Job>> {
     let report = folder.join("report.html").display().to_string();
     let decoder = "parallel:clk=E:d0=D4:d1=D5:d2=D6:d3=D7:d4=RS:clock_edge=falling";
     // What busglass prints is looked at, so that a refusal or a wrong wiring cannot pass for speed.
-    Ok(vec![
+    let with_tenfold = |job: Job| {
+        let mut long = job.clone().runs(5);
+        (long.title, long.capture) = (long.title + TENFOLD, format!("tenfold-{}", long.capture));
+        [job, long]
+    };
+    let mut jobs = vec![
         Job::new(INFLATE, &this, [peers::INFLATE], "lcd.sr"),
-        check(SESSION, "lcd.sr").printing(" rpm"),
         Job::new(SIGROK, "sigrok-cli", ["-P", decoder, "-i"], "lcd-sixth.sr")
             .printing("parallel-1")
             .any_status()
-            .runs(1),
+            .runs(3),
         Job::new(WELLEN, &this, [peers::WELLEN], "lcd.vcd"),
-        check(VCD, "lcd.vcd").printing(" rpm"),
         check(UNNAMED, "lcd-unnamed.sr").printing(" rpm"),
-        check(LONG_SESSION, "lcd-tenfold.sr").printing(" rpm").runs(2),
-        check(LONG_VCD, "lcd-tenfold.vcd").printing(" rpm").runs(2),
-        check("check, CSV", "lcd.csv").printing(" rpm").runs(3),
-        check("check --report, .sr", "lcd.sr").arguments(["--report", &report]).printing(" rpm").runs(3),
-        check("check, every strobe too short", "hasty.sr").printing("hd44780.enable-width").any_status().runs(3),
-        check("check, I2C backpack", "backpack.sr").printing(" rpm").runs(3),
-        check("check, HUB75 panel", "hub75.sr").printing("hub75").runs(3),
-        check(SMALL, "small.sr").printing(" rpm").runs(21),
-        check(FOLDER, "folder").printing("199.sr").runs(3),
-    ])
+    ];
+    let of_any_length = [
+        check(SESSION, "lcd.sr").printing(" rpm"),
+        check(VCD, "lcd.vcd").printing(" rpm"),
+        check("check, CSV", "lcd.csv").printing(" rpm"),
+        check("check --report, .sr", "lcd.sr").arguments(["--report", &report]).printing(" rpm"),
+        check("check, every strobe too short", "hasty.sr").printing("hd44780.enable-width").any_status(),
+        check("check, I2C backpack", "backpack.sr").printing(" rpm"),
+        check("check, HUB75 panel", "hub75.sr").printing("hub75"),
+    ];
+    jobs.extend(of_any_length.into_iter().flat_map(with_tenfold));
+    jobs.extend([check(SMALL, "small.sr").printing(" rpm"), check(FOLDER, "folder").printing("199.sr")]);
+    Ok(jobs)
+}
+
+/// Runs the jobs in turns, each spread over all rounds, so that a slow spell of the machine hits all alike.
+fn measure_in_turns(jobs: Vec<Job>, captures: &Captures) -> Result<Vec<(String, Measured)>> {
+    let paths = jobs.iter().map(|job| captures.path(&job.capture)).collect::<Result<Vec<_>>>()?;
+    let rounds = jobs.iter().map(|job| job.runs).max().unwrap_or(0);
+    let mut runs = vec![Vec::new(); jobs.len()];
+    for round in 1..=rounds {
+        eprintln!("round {round} of {rounds}");
+        for ((job, path), runs) in jobs.iter().zip(&paths).zip(&mut runs) {
+            if runs.len() < (job.runs * round + rounds / 2) / rounds {
+                runs.extend(job.run_once(path)?);
+            }
+        }
+    }
+    let row = |(job, runs): (Job, _)| {
+        let measured = measure::median(runs);
+        if measured.is_none() {
+            eprintln!("skipped, since it is not installed: {}", job.title);
+        }
+        Some((job.title, measured?))
+    };
+    Ok(jobs.into_iter().zip(runs).filter_map(row).collect())
 }
 
 fn main() -> Result<()> {
@@ -119,23 +156,15 @@ fn main() -> Result<()> {
     std::fs::create_dir_all(&folder)?;
     let captures = Captures { folder };
 
-    let mut rows = Vec::new();
-    for job in jobs(&captures.folder)? {
-        if words.is_empty() || words.iter().any(|word| job.title.contains(word.as_str())) {
-            let capture = captures.path(job.capture)?;
-            eprintln!("running {}", job.title);
-            match job.measure(&capture)? {
-                Some(measured) => rows.push((job.title, measured)),
-                None => eprintln!("skipped: the program is not installed"),
-            }
-        }
-    }
+    let mut jobs = jobs(&captures.folder)?;
+    jobs.retain(|job| words.is_empty() || words.iter().any(|word| job.title.contains(word.as_str())));
+    let rows = measure_in_turns(jobs, &captures)?;
     print_figures(&rows);
     print_targets(&rows);
     Ok(())
 }
 
-fn print_figures(rows: &[(&str, Measured)]) {
+fn print_figures(rows: &[(String, Measured)]) {
     println!("| work | input | time | CPU time | peak memory |\n|---|--:|--:|--:|--:|");
     let time =
         |seconds: f64| if seconds < 0.1 { format!("{:.1} ms", seconds * 1e3) } else { format!("{seconds:.2} s") };
@@ -149,21 +178,22 @@ fn print_figures(rows: &[(&str, Measured)]) {
     }
 }
 
-fn print_targets(rows: &[(&str, Measured)]) {
+fn print_targets(rows: &[(String, Measured)]) {
     use std::cmp::Ordering::{Greater as AtLeast, Less as AtMost};
-    let row = |wanted| rows.iter().find(|(title, _)| *title == wanted).map(|(_, row)| row);
-    let ratio = |above, below| Some(row(above)?.seconds / row(below)?.seconds);
+    let row = |wanted: &str| rows.iter().find(|(title, _)| *title == wanted).map(|(_, row)| row);
+    let ratio = |above: &str, below: &str| Some(row(above)?.seconds / row(below)?.seconds);
     let checks = rows.iter().filter(|(title, _)| title.starts_with("check"));
     let peak = checks.map(|(_, row)| row.peak_bytes as f64 / 1e6).reduce(f64::max);
+    let growth = rows.iter().filter_map(|(title, _)| ratio(title, title.strip_suffix(TENFOLD)?));
     let cores = std::thread::available_parallelism().map_or(1, usize::from) as f64;
     println!("\n| measure | figure | target | met |\n|---|--:|--:|---|");
     for (measure, figure, side, target) in [
         (".sr: time over that of only inflating", ratio(SESSION, INFLATE), AtMost, 2.0),
         ("the same, with the wiring to be found", ratio(UNNAMED, INFLATE), AtMost, 2.0),
         (".sr: times as fast as sigrok-cli", ratio(SIGROK, SESSION).map(|ratio| ratio * 6.0), AtLeast, 150.0),
+        ("the same, with the wiring to be found", ratio(SIGROK, UNNAMED).map(|ratio| ratio * 6.0), AtLeast, 150.0),
         ("VCD: time over wellen's", ratio(VCD, WELLEN), AtMost, 0.5),
-        (".sr: time at ten times the length", ratio(LONG_SESSION, SESSION), AtMost, 11.0),
-        ("VCD: time at ten times the length", ratio(LONG_VCD, VCD), AtMost, 11.0),
+        ("time at ten times the length, the worst kind", growth.reduce(f64::max), AtMost, 11.0),
         ("highest peak memory, MB", peak, AtMost, 64.0),
         ("a small capture, ms", row(SMALL).map(|row| row.seconds * 1e3), AtMost, 20.0),
         ("a folder: cores in use", row(FOLDER).map(|row| row.cpu_seconds / row.seconds), AtLeast, cores * 0.75),

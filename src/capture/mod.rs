@@ -14,6 +14,7 @@ mod format;
 mod fst;
 mod grid;
 mod lac;
+mod lead;
 mod limits;
 mod origin;
 mod pass;

@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc;
 
+use super::lead::Lead;
 use super::{Block, Ending};
 use crate::error::{Error, Result};
 use crate::signal::{Levels, Step};
@@ -14,8 +15,7 @@ use crate::units::Time;
 /// Blocks start small, so that a sink that wants only the head gets it at once.
 const FIRST_BLOCK: usize = 256;
 const LARGEST_BLOCK: usize = 32_768;
-/// Enough for the milliseconds that a busy virtual machine can take to wake the reader.
-const BLOCKS_AHEAD: usize = 8;
+const MOST_BLOCKS_AHEAD: usize = 8;
 
 /// Why a reader ends early. `?` passes on both.
 #[derive(Debug)]
@@ -124,6 +124,7 @@ impl Steps<'_> {
     fn flush(&mut self) -> Flow {
         self.block = (self.deliver)(std::mem::take(&mut self.block), self.done)?;
         self.block_length = (self.block_length * 2).min(LARGEST_BLOCK);
+        self.block.reserve(self.block_length);
         Ok(())
     }
 
@@ -182,12 +183,12 @@ pub(super) fn run(
     };
     let (read, stopped) = (&read, &AtomicBool::new(false));
     let outcome = std::thread::scope(|scope| {
-        let (send_full, full) = mpsc::sync_channel(BLOCKS_AHEAD);
-        let (send_empty, empty) = mpsc::channel();
+        let (send_full, full) = mpsc::channel();
+        let (mut lead, empty) = Lead::up_to(MOST_BLOCKS_AHEAD);
         let reader = std::thread::Builder::new().name("capture".to_owned()).spawn_scoped(scope, move || {
             let mut deliver = |block, done| {
                 send_full.send((block, done)).map_err(|_| Halt::Stopped)?;
-                Ok(empty.try_recv().unwrap_or_default())
+                empty.recv().map_err(|_| Halt::Stopped)
             };
             produce(read, &mut deliver, stopped)
         });
@@ -198,11 +199,10 @@ pub(super) fn run(
         };
         // Where no thread is to be had, the two take turns.
         let Ok(reader) = reader else { return produce(read, &mut drain, stopped) };
-        let consumed: Flow = full.into_iter().try_for_each(|(block, done)| {
-            // The reader may be done, and need no more blocks.
-            drain(block, done).map(|block| send_empty.send(block).unwrap_or(()))
-        });
+        let consumed: Flow =
+            full.into_iter().try_for_each(|(block, done)| drain(block, done).map(|block| lead.give_back(block)));
         stopped.store(true, Ordering::Relaxed);
+        drop(lead);
         let produced = reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         consumed.and(produced)
     });

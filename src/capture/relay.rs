@@ -3,18 +3,18 @@
 //! What is handed on depends only on the legs, never on the number of threads.
 
 use std::ops::Range;
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
 use std::sync::{Arc, Mutex};
 use std::thread::{Builder, Scope};
 
+use super::lead::Lead;
 use super::track::{Reached, Track};
 use crate::error::{Error, Result};
 use crate::signal::Step;
 
 /// More threads would only wait for the decoders, and each holds the changes of a stretch in memory.
 const MOST_RUNNERS: usize = 3;
-/// Enough that a runner need not wait for one that has lost its core.
-const LEGS_AHEAD: usize = 16;
+const MOST_LEGS_AHEAD: usize = 16;
 /// A batch ends with its leg, or at either of these.
 const BATCH_STEPS: usize = 16_384;
 const BATCH_STRETCHES: usize = 64;
@@ -33,18 +33,21 @@ type Batch = Result<(Vec<Step>, Reached)>;
 /// The legs that no runner has taken yet, and the queue in which each that is taken gets its place.
 struct Start {
     legs: Range<usize>,
-    queue: SyncSender<Receiver<Batch>>,
+    permits: Receiver<()>,
+    queue: Sender<Receiver<Batch>>,
 }
 
 impl Start {
     fn take_leg(&mut self) -> Option<(usize, SyncSender<Batch>)> {
         let (leg, (sender, receiver)) = (self.legs.next()?, sync_channel(1));
+        self.permits.recv().ok()?;
         self.queue.send(receiver).ok().map(|()| (leg, sender))
     }
 }
 
 pub(super) struct Relay {
     queue: Receiver<Receiver<Batch>>,
+    lead: Lead<()>,
     leg: Option<Receiver<Batch>>,
     legs_left: usize,
     lines: u64,
@@ -58,8 +61,8 @@ impl Relay {
         legs: usize,
         new_runner: impl Fn() -> R,
     ) -> Option<Self> {
-        let (sender, queue) = sync_channel(LEGS_AHEAD);
-        let start = Arc::new(Mutex::new(Start { legs: 0..legs, queue: sender }));
+        let ((sender, queue), (lead, permits)) = (channel(), Lead::up_to(MOST_LEGS_AHEAD));
+        let start = Arc::new(Mutex::new(Start { legs: 0..legs, permits, queue: sender }));
         let (mut lines, spares) = (None, Spares::default());
         for _ in 0..std::thread::available_parallelism().map_or(1, usize::from).min(MOST_RUNNERS) {
             let (mut runner, start, spares) = (new_runner(), start.clone(), spares.clone());
@@ -68,7 +71,7 @@ impl Relay {
                 Builder::new().name("inflate".to_owned()).spawn_scoped(scope, move || run(runner, &start, &spares));
             lines = lines.or(spawned.ok().map(|_| its_lines));
         }
-        Some(Self { queue, leg: None, legs_left: legs, lines: lines?, spares })
+        Some(Self { queue, lead, leg: None, legs_left: legs, lines: lines?, spares })
     }
 
     fn next_batch(&mut self) -> Option<Batch> {
@@ -146,6 +149,7 @@ impl Track for Relay {
         }
         if reached.ended {
             (self.leg, self.legs_left) = (None, self.legs_left - 1);
+            self.lead.give_back(());
         }
         Ok(Reached { ended: self.legs_left == 0, ..reached })
     }

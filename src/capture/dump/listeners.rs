@@ -10,10 +10,12 @@ use crate::units::Time;
 
 /// What most of a dump consists of.
 #[derive(Clone, Copy)]
-pub(in crate::capture) enum Plain {
+pub(in crate::capture) enum Plain<'a> {
     Time(Time),
     /// A lone 0 or 1.
     Bit(SignalId, bool),
+    /// As [`Listener::bits`] takes it.
+    Vector(SignalId, &'a [u8]),
 }
 
 /// Takes the changes of a dump in the order of the file.
@@ -22,15 +24,16 @@ pub(in crate::capture) trait Listener {
     fn time(&mut self, time: Time) -> Flow;
     /// A value as text, leftmost bit first. It may leave out leading bits.
     fn bits(&mut self, signal: SignalId, value: &[u8]);
-    /// Takes all of `changes`, whose times rise strictly from one that was given before.
-    fn plain(&mut self, mut changes: impl Iterator<Item = Plain>) -> Flow {
-        changes.try_for_each(|change| match change {
-            Plain::Time(time) => self.time(time),
-            Plain::Bit(signal, high) => {
-                self.bits(signal, if high { b"1" } else { b"0" });
-                Ok(())
+    /// Takes changes while there is a `next`. Their times rise strictly from one that was given before.
+    fn plain<'text>(&mut self, mut next: impl FnMut() -> Option<Plain<'text>>) -> Flow {
+        while let Some(change) = next() {
+            match change {
+                Plain::Time(time) => self.time(time)?,
+                Plain::Bit(signal, high) => self.bits(signal, if high { b"1" } else { b"0" }),
+                Plain::Vector(signal, value) => self.bits(signal, value),
             }
-        })
+        }
+        Ok(())
     }
     /// The value is only worked out if it is wanted.
     fn real(&mut self, signal: SignalId, value: impl FnOnce() -> f64);
@@ -152,6 +155,17 @@ impl<'a, 'b> Follower<'a, 'b> {
         Self { watch_of, watches, lines, levels, timeline: Timeline::default(), gathered: Vec::new(), steps }
     }
 
+    #[inline(always)]
+    fn with_value(&self, mut levels: Levels, signal: SignalId, value: &[u8]) -> Levels {
+        let watch = self.watches.get(usize::from(self.watch_of[signal.0 as usize]));
+        for &(bit, lines) in watch.map_or(&[][..], |watch| &watch.bits) {
+            let spread = SPREAD[usize::from(character_at(value, bit))];
+            levels.value = levels.value & !lines | spread.value & lines;
+            levels.unknown = levels.unknown & !lines | spread.unknown & lines;
+        }
+        levels
+    }
+
     pub fn finish(self, truncated: Option<String>) -> Flow {
         truncated.into_iter().for_each(|place| self.steps.truncated(place));
         self.steps.push(self.timeline.now, self.levels)
@@ -167,18 +181,13 @@ impl Listener for Follower<'_, '_> {
     #[inline]
     fn bits(&mut self, signal: SignalId, value: &[u8]) {
         self.timeline.changed = true;
-        let Some(watch) = self.watches.get(usize::from(self.watch_of[signal.0 as usize])) else { return };
-        for &(bit, lines) in &watch.bits {
-            let spread = SPREAD[usize::from(character_at(value, bit))];
-            self.levels.value = self.levels.value & !lines | spread.value & lines;
-            self.levels.unknown = self.levels.unknown & !lines | spread.unknown & lines;
-        }
+        self.levels = self.with_value(self.levels, signal, value);
     }
 
     #[inline(always)]
-    fn plain(&mut self, changes: impl Iterator<Item = Plain>) -> Flow {
+    fn plain<'text>(&mut self, mut next: impl FnMut() -> Option<Plain<'text>>) -> Flow {
         let (mut levels, mut now, mut last) = (self.levels, self.timeline.now, None);
-        for change in changes {
+        while let Some(change) = next() {
             match change {
                 Plain::Time(time) => {
                     if last.replace(levels) != Some(levels) {
@@ -191,6 +200,7 @@ impl Listener for Follower<'_, '_> {
                     levels.value = levels.value & !all | lowest & u64::from(high).wrapping_neg();
                     levels.unknown &= !all;
                 }
+                Plain::Vector(signal, value) => levels = self.with_value(levels, signal, value),
             }
         }
         (self.levels, self.timeline.now, self.timeline.changed) = (levels, now, true);

@@ -31,7 +31,7 @@ impl Timescale {
         (1e-9..=1e18).contains(&picoseconds).then_some(Self { picoseconds, whole })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn time(self, ticks: u64) -> Result<Time> {
         let picoseconds = match self.whole {
             Some(unit) => i64::try_from(ticks).ok().and_then(|ticks| ticks.checked_mul(unit)),

@@ -119,9 +119,40 @@ fn long_files_read_the_same_gzipped_in_utf16_and_on_one_line() {
     assert_eq!(head[..head.len() - 1], expected[..head.len() - 1]);
 }
 
+/// Plain lines are read by a scanner of their own, which an indent keeps out.
+#[test]
+fn plain_lines_read_as_they_do_word_by_word() {
+    let declarations = "$var wire 1 ab b $end $var wire 1 xyz c $end $var wire 20 long w $end $var wire 20 %% u $end";
+    let header = HEADER.replace("$enddefinitions", &format!("{declarations} $enddefinitions"));
+    let (mut ticks, mut lines) = (0u64, Vec::new());
+    for n in 0..6000u64 {
+        let mixed = n.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40;
+        let (bit, vector) = (["0", "1", "0", "1", "x"][mixed as usize / 16 % 5], mixed >> 4 >> (n % 20));
+        ticks = (ticks + if mixed % 7 == 0 { 0 } else { 1 + ticks / 120 }).min(10u64.pow(19));
+        lines.push(match mixed % 11 {
+            0..4 => format!("#{ticks}"),
+            4 => format!("{bit}!"),
+            5 => format!("{bit}ab"),
+            6 => format!("{bit}xyz"),
+            7 => format!("{bit}#"),
+            8 => format!("b{:b} #", vector % 16),
+            9 => format!("b{vector:b} long"),
+            _ => format!("b{bit}{:b} %%", vector / 2),
+        });
+    }
+    assert!(ticks > 10u64.pow(18));
+    let header = header.replace("1 ns", "1 fs");
+    let word_by_word = open(format!("{header}{}\n", lines.join("\n\t")));
+    for separator in ["\n", "\r\n", " "] {
+        let plain = open(format!("{header}{}\n", lines.join(separator)));
+        assert_eq!(steps(&plain, &logic(0..47)).0, steps(&word_by_word, &logic(0..47)).0);
+        assert_eq!(edges(&plain), edges(&word_by_word));
+    }
+}
+
 #[test]
 fn faults_name_their_line() {
-    let refused = |body: &str| refusal(format!("{HEADER}{body}"));
+    let refused = |body: &str| refusal(format!("{HEADER}{body}{}", "0!\n".repeat(20)));
     assert!(refused("#10\n1!\n#5\n0!\n").contains("line 7: time runs backwards, from 0.01 us to 0.005 us"));
     assert!(refused("#0\n1@\n").contains("line 6: a change names `@`"));
     assert!(refused("#0\nq!\n").contains("line 6: `q!` is neither"));

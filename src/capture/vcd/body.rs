@@ -63,7 +63,10 @@ impl<L: Listener> Scanner<'_, L> {
     fn scan_plain_lines(&mut self, text: &[u8]) -> Flow {
         let Some(now) = self.now else { return Ok(()) };
         let mut lines = PlainLines { vcd: self.vcd, rest: &text[self.at..], now, stamps: self.stamps };
-        self.listener.plain(&mut lines)?;
+        self.listener.plain(
+            #[inline(always)]
+            || lines.read(),
+        )?;
         (self.at, self.now, self.stamps) = (text.len() - lines.rest.len(), Some(lines.now), lines.stamps);
         Ok(())
     }

@@ -35,7 +35,7 @@ impl Vcd {
     #[inline(always)]
     fn time(&self, ticks: u64) -> Result<Time> {
         let time = self.timescale.time(ticks)?;
-        Ok(self.grid.map_or(time, |grid| grid.restore(time)))
+        Ok(self.grid.as_ref().map_or(time, |grid| grid.restore(time)))
     }
 }
 
@@ -43,16 +43,18 @@ impl Vcd {
 #[derive(Clone, Copy)]
 struct Grid {
     clock: SampleClock,
-    samples_per_ps: f64,
+    /// In units of 2^-64.
+    samples_per_ps: u64,
     rounding: Span,
 }
 
 impl Grid {
     /// Undoes the rounding, so that an export gets the verdict of the session it came from.
-    #[inline]
-    fn restore(self, time: Time) -> Time {
-        let sample = self.clock.time((time.0 as f64 * self.samples_per_ps + 0.5) as u64);
-        sample.ok().filter(|&sample| (sample - time).0.abs() <= self.rounding.0 * 2).unwrap_or(time)
+    #[inline(always)]
+    fn restore(&self, time: Time) -> Time {
+        let sample = (u128::from(time.0 as u64) * u128::from(self.samples_per_ps) + (1 << 63)) >> 64;
+        let restored = Time(self.clock.picoseconds(sample as u64) as i64);
+        if restored.0.abs_diff(time.0) <= self.rounding.0 as u64 * 2 { restored.min(Time::LIMIT) } else { time }
     }
 }
 
@@ -76,7 +78,8 @@ fn open(source: &Source, given_rate: Option<Rate>) -> Result<Opened> {
     let grid = declared.rate.filter(|&stated| given_rate.is_none_or(|given| given == stated)).and_then(|rate| {
         let rounding = timescale.rounding(rate);
         let restorable = rounding > Span::ZERO && rounding * 8 < rate.period();
-        restorable.then(|| Grid { clock: SampleClock::new(rate), samples_per_ps: 1.0 / rate.period_ps(), rounding })
+        let samples_per_ps = (2f64.powi(64) / rate.period_ps()).round() as u64;
+        restorable.then(|| Grid { clock: SampleClock::new(rate), samples_per_ps, rounding })
     });
     let rounding = |rate| if grid.is_some() { Span::ZERO } else { timescale.rounding(rate) };
     let mut header = dump::header("vcd", channels, rounding, declared.rate, given_rate);

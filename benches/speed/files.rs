@@ -82,24 +82,40 @@ pub fn repeated_session(path: &Path, board: Board, original: &Path, times: usize
     Ok(archive.finish()?.flush()?)
 }
 
-/// As a simulator writes it.
-pub fn vcd(path: &Path, board: Board, length_ns: u64) -> Result<()> {
+/// Who writes a VCD.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Writer {
+    Simulator,
+    /// It gives the times of samples, rounded to ticks, and all the changes of one time on its line.
+    Sigrok,
+}
+
+pub fn vcd(path: &Path, board: Board, length_ns: u64, writer: Writer) -> Result<()> {
     let mut file = BufWriter::new(File::create(path)?);
-    writeln!(file, "$timescale 1 ns $end\n$scope module board $end")?;
+    let (timescale, space) = if writer == Writer::Sigrok { ("100 ps", b' ') } else { ("1 ns", b'\n') };
+    let ticks = |time_ns| match writer {
+        Writer::Simulator => time_ns,
+        Writer::Sigrok => (sample(board, time_ns) as f64 * 1e10 / board.sample_rate as f64).round() as u64,
+    };
+    if writer == Writer::Sigrok {
+        let (count, rate) = (board.channels.len(), board.sample_rate / 1_000_000);
+        writeln!(file, "$comment\n  Acquisition with {count}/{count} channels at {rate} MHz\n$end")?;
+    }
+    writeln!(file, "$timescale {timescale} $end\n$scope module board $end")?;
     for (code, name) in ('!'..).zip(board.channels) {
         writeln!(file, "$var wire 1 {code} {name} $end")?;
     }
     writeln!(file, "$upscope $end\n$enddefinitions $end")?;
     let mut before = None;
     record(board, length_ns, |time, levels| {
-        writeln!(file, "#{time}")?;
+        write!(file, "#{}", ticks(time))?;
         let changed = before.replace(levels).map_or(!0, |before: u16| before ^ levels);
         for channel in (0..board.channels.len() as u8).filter(|channel| changed >> channel & 1 == 1) {
-            file.write_all(&[b'0' + (levels >> channel & 1) as u8, b'!' + channel, b'\n'])?;
+            file.write_all(&[space, b'0' + (levels >> channel & 1) as u8, b'!' + channel])?;
         }
-        Ok(())
+        Ok(file.write_all(b"\n")?)
     })?;
-    writeln!(file, "#{length_ns}")?;
+    writeln!(file, "#{}", ticks(length_ns))?;
     Ok(file.flush()?)
 }
 

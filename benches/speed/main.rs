@@ -10,6 +10,7 @@ mod waves;
 
 use std::path::{Path, PathBuf};
 
+use files::Writer;
 use measure::{Job, Measured};
 use waves::{BACKPACK, Board, HASTY_LCD, HUB75, LCD, UNNAMED_LCD};
 
@@ -56,8 +57,9 @@ impl Captures {
             "lcd-unnamed.sr" => {
                 self.made(name, |path| files::repeated_session(path, UNNAMED_LCD, &self.path("lcd.sr")?, 1))
             }
-            "lcd.vcd" => self.made(name, |path| files::vcd(path, LCD, 60 * SECOND)),
-            "tenfold-lcd.vcd" => self.made(name, |path| files::vcd(path, LCD, 600 * SECOND)),
+            "lcd.vcd" => self.made(name, |path| files::vcd(path, LCD, 60 * SECOND, Writer::Simulator)),
+            "lcd-unnamed.vcd" => self.made(name, |path| files::vcd(path, UNNAMED_LCD, 60 * SECOND, Writer::Sigrok)),
+            "tenfold-lcd.vcd" => self.made(name, |path| files::vcd(path, LCD, 600 * SECOND, Writer::Simulator)),
             "lcd.csv" => self.made(name, |path| files::csv(path, LCD, 60 * SECOND)),
             "tenfold-lcd.csv" => self.made(name, |path| files::csv(path, LCD, 600 * SECOND)),
             "hasty.sr" => self.session(name, HASTY_LCD, 60 * SECOND),
@@ -80,6 +82,8 @@ const WELLEN: &str = "wellen, only loading the VCD";
 const SESSION: &str = "check, .sr";
 const UNNAMED: &str = "check, .sr, wiring found from the waveforms";
 const VCD: &str = "check, VCD";
+const WELLEN_ON_EXPORT: &str = "wellen, only loading sigrok's VCD";
+const EXPORT: &str = "check, sigrok's VCD, wiring found from the waveforms";
 const TENFOLD: &str = ", ten times as long";
 const SMALL: &str = "check, a small capture";
 const FOLDER: &str = "check, a folder of 200 small captures";
@@ -102,6 +106,8 @@ fn jobs(folder: &Path) -> Result<Vec<Job>> {
             .any_status()
             .runs(3),
         Job::new(WELLEN, &this, [peers::WELLEN], "lcd.vcd"),
+        Job::new(WELLEN_ON_EXPORT, &this, [peers::WELLEN], "lcd-unnamed.vcd"),
+        check(EXPORT, "lcd-unnamed.vcd").printing(" rpm"),
         check(UNNAMED, "lcd-unnamed.sr").printing(" rpm"),
     ];
     let of_any_length = [
@@ -193,6 +199,7 @@ fn print_targets(rows: &[(String, Measured)]) {
         (".sr: times as fast as sigrok-cli", ratio(SIGROK, SESSION).map(|ratio| ratio * 6.0), AtLeast, 150.0),
         ("the same, with the wiring to be found", ratio(SIGROK, UNNAMED).map(|ratio| ratio * 6.0), AtLeast, 150.0),
         ("VCD: time over wellen's", ratio(VCD, WELLEN), AtMost, 0.5),
+        ("the same, for sigrok's VCD with the wiring to be found", ratio(EXPORT, WELLEN_ON_EXPORT), AtMost, 0.5),
         ("time at ten times the length, the worst kind", growth.reduce(f64::max), AtMost, 11.0),
         ("highest peak memory, MB", peak, AtMost, 64.0),
         ("a small capture, ms", row(SMALL).map(|row| row.seconds * 1e3), AtMost, 20.0),

@@ -140,8 +140,8 @@ impl PartSpec {
 }
 
 impl Board {
-    pub fn load(path: &Path) -> Result<Self> {
-        let text = crate::capture::read_text(path)?;
+    /// The board that `text` describes, which was read from `path`.
+    pub fn parse(path: &Path, text: String) -> Result<Self> {
         let mut board: Self = crate::toml_file::parse(&text).map_err(|error| error.in_file(path.display()))?;
         board.file = Some((path.to_owned(), text));
         crate::toml_file::require_known_schema(board.schema).map_err(|error| board.place(error, &["schema"]))?;

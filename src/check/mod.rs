@@ -30,7 +30,7 @@ use crate::units::{Rate, Time};
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Check {
-    board: Option<PathBuf>,
+    board: Option<wiring::BoardFile>,
     /// What the flags say of the one part.
     part: PartSpec,
     sample_rate: Option<Rate>,
@@ -47,7 +47,7 @@ impl Check {
 
     /// Takes the wiring, allowances and expectations from a board file.
     pub fn board(self, path: impl Into<PathBuf>) -> Self {
-        Self { board: Some(path.into()), ..self }
+        Self { board: Some(wiring::BoardFile::new(path.into())), ..self }
     }
 
     /// Names the chip: a built-in one, or a chip file.

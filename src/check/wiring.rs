@@ -1,8 +1,11 @@
 //! Makes one board of the board file, the flags and what can be found in the capture.
 
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+
 use super::Check;
 use crate::board::{Board, Channels, PartSpec, complete_from_names};
-use crate::capture::Capture;
+use crate::capture::{Capture, read_text};
 use crate::chips::Chip;
 use crate::discovery::{Wanted, discover, expander_address};
 use crate::error::{Error, Result};
@@ -21,6 +24,27 @@ pub(crate) struct Wiring {
     pub guessed_chips: Vec<String>,
 }
 
+/// A board file, which is read anew for each capture unless it is a pipe.
+#[derive(Debug, Clone)]
+pub(super) struct BoardFile {
+    path: PathBuf,
+    /// A pipe would be empty the second time, and that is a valid board with no expectations.
+    piped: Arc<OnceLock<Result<String>>>,
+}
+
+impl BoardFile {
+    pub fn new(path: PathBuf) -> Self {
+        Self { path, piped: Arc::default() }
+    }
+
+    fn load(&self) -> Result<Board> {
+        let read = || read_text(&self.path);
+        let is_pipe = self.path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir());
+        let text = if is_pipe || self.piped.get().is_some() { self.piped.get_or_init(read).clone() } else { read() };
+        Board::parse(&self.path, text?)
+    }
+}
+
 fn default_name(kind: &Kind) -> &'static str {
     match kind.role {
         _ if kind.name == "hd44780" => "lcd",
@@ -33,7 +57,7 @@ fn default_name(kind: &Kind) -> &'static str {
 impl Check {
     /// All that is known before a capture is opened.
     pub(crate) fn stated_board(&self) -> Result<Board> {
-        let mut board = self.board.as_deref().map(Board::load).transpose()?.unwrap_or_default();
+        let mut board = self.board.as_ref().map(BoardFile::load).transpose()?.unwrap_or_default();
         board.threshold = self.threshold.or(board.threshold);
         if board.threshold.is_some_and(|volts| !volts.is_finite()) {
             return Err(Error::new("the threshold is not a number").help("give volts, such as 1.5"));

@@ -183,3 +183,13 @@ fn a_closed_pipe_ends_quietly_and_a_full_disk_does_not() {
         );
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_board_file_that_comes_through_a_pipe_holds_for_every_capture() {
+    let capture = Lcd::ready(Link::FourBits).print("Hello").vcd();
+    let bench = Bench::new().with("a.vcd", &capture).with("b.vcd", &capture);
+    let arguments = ["check", "a.vcd", "b.vcd", "--board", "/dev/stdin"];
+    let run = Run::of(bench.command().args(arguments).write_stdin("[[expect]]\ntext = \"Goodbye\"\n"));
+    run.assert_says(&["2 captures: 2 fail"]);
+}

@@ -165,6 +165,41 @@ fn strobes_that_run_together_are_not_the_fault_of_the_board() {
 }
 
 #[test]
+fn pauses_of_which_not_one_is_seen_are_not_the_fault_of_the_board() {
+    // Each pause between two nibbles lies in the middle of a sample period of 10 us.
+    let mut lcd = Lcd::new(Link::FourBits);
+    (lcd.timing.width, lcd.timing.data_setup, lcd.timing.address_setup, lcd.timing.rest) = (39 * US, 39_500, 500, 500);
+    lcd.wait(7 * US).init().print("Water level 73%").commands(&[0xC0]).print("Pump runs");
+    check(lcd.vcd(), &[]).assert_sound();
+    let checked = check(lcd.wave.sr(100_000, 0.3), &[]);
+    assert_eq!((checked.verdict(), checked.rules_with("warn")), ("inconclusive", vec!["capture.undersampled"]));
+    assert!(checked.message("capture.undersampled").contains("carry two values"));
+}
+
+#[test]
+fn rs_that_moves_under_a_high_e_fails_unless_a_pause_may_hide_there() {
+    let mut lcd = Lcd::ready(Link::EightBits);
+    for (rs, byte) in [(true, b'O'), (false, 0xC0), (true, b'K')] {
+        let data = ["DB0", "DB1", "DB2", "DB3", "DB4", "DB5", "DB6", "DB7"];
+        lcd.wave.set("E", true).wait(60 * US).set("RS", rs).set_bits(&data, byte.into());
+        lcd.wave.wait(60 * US).set("E", false).wait(200 * US);
+    }
+    let late = lcd.wave.from(lcd.wave.now - MS);
+    assert_eq!(check(late.sr(500_000, 0.3), &[]).rules_with("fail"), ["hd44780.address-setup"]);
+    assert_eq!(check(late.sr(50_000, 0.3), &[]).verdict(), "inconclusive");
+}
+
+#[test]
+fn a_byte_that_is_paired_across_two_missed_strobes_accuses_nobody() {
+    let mut lcd = Lcd::new(Link::FourBits);
+    lcd.timing.rest = 7 * US;
+    lcd.init().print("Wat").strobe(true, b'e').wait(70 * US).strobe(true, b'r' << 4).wait(70 * US);
+    lcd.print("ab").strobe(true, b'c').wait(70 * US).print("def").strobe(true, b'g' << 4).wait(70 * US).print("hi");
+    let checked = check(lcd.wave.sr(500_000, 0.3), &[]);
+    assert_eq!((checked.verdict(), checked.rules_with("warn")), ("inconclusive", vec!["capture.undersampled"]));
+}
+
+#[test]
 fn data_that_is_set_within_a_sample_of_the_edge_is_not_the_fault_of_the_board() {
     for link in [Link::FourBits, Link::EightBits] {
         let lcd = timed(link, |timing| (timing.width, timing.data_setup) = (20 * US, 200));

@@ -274,6 +274,7 @@ impl Bus {
                 cx.check(self.gauges.address_hold, fall, change);
             }
             if is_high_throughout {
+                self.sampling.address_moves(changed as u16 & ADDRESS);
                 self.address_during = Some((self.address_during.map_or(change, |(first, _)| first), change));
             }
             self.last_address = change;
@@ -285,6 +286,7 @@ impl Bus {
                 cx.check(self.gauges.data_hold, fall, change);
                 self.sampling.races.change(change.time - fall.time);
             }
+            self.sampling.data_moves(changed as u8 & self.data_mask, change.time, is_high_throughout);
             let strobed = self.is_high || self.fall.is_some_and(|fall| fall.time >= self.last_data.time);
             if !strobed && self.last_data.real {
                 self.sampling.unstrobed_value(change.time - self.last_data.time);

@@ -64,6 +64,7 @@ impl Waits {
 #[derive(Debug, Clone, Copy)]
 struct Running {
     job: Job,
+    first_fall: Time,
     end: Time,
     read: bool,
     byte: u8,
@@ -89,6 +90,9 @@ pub(super) struct Busy {
     lost_instructions: u64,
     /// How many writes were lost to each job.
     lost_to: [u64; 4],
+    /// Whether a write was lost to a byte whose nibbles lay further apart than it lay from the write.
+    /// Those were more likely the halves of two bytes.
+    pub blames_a_false_pair: bool,
 }
 
 /// A wait rounded up to a figure that one would write in firmware.
@@ -120,6 +124,7 @@ impl Busy {
             lost_characters: 0,
             lost_instructions: 0,
             lost_to: [0; 4],
+            blames_a_false_pair: false,
         }
     }
 
@@ -162,8 +167,9 @@ impl Busy {
         };
         let is_switch = job == Job::Instruction && !transfer.paired && transfer.byte >> 4 == 2;
         let is_instant = is_switch && matches!(self.dialect, Dialect::Samsung | Dialect::WinstarOled);
-        let Transfer { end, read, byte, in_doubt, .. } = *transfer;
-        (self.running, self.maybe_ready) = ((!is_instant).then_some(Running { job, end, read, byte, in_doubt }), false);
+        let Transfer { first_fall, end, read, byte, in_doubt, .. } = *transfer;
+        (self.running, self.maybe_ready) =
+            ((!is_instant).then_some(Running { job, first_fall, end, read, byte, in_doubt }), false);
     }
 
     /// Checks a write, and says whether the controller takes it.
@@ -219,6 +225,7 @@ impl Busy {
         if outcome == Outcome::Fail {
             *(if write.rs { &mut self.lost_characters } else { &mut self.lost_instructions }) += 1;
             self.lost_to[job as usize] += 1;
+            self.blames_a_false_pair |= running.end - running.first_fall > gap * 2;
         }
         outcome
     }

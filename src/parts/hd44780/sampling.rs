@@ -2,9 +2,9 @@
 //!
 //! That takes two things: a way in which this sample rate can lose part of the traffic, and a sign that it did.
 
-use super::Lcd;
-use super::bus::{Bus, Strobe};
+use super::bus::Strobe;
 use super::diagnosis::PROTOCOL;
+use super::{Half, Lcd};
 use crate::parts::kit::{Context, Note, Races, one_sample_below};
 use crate::rules::{Rule, capture, hd44780 as rules, wiring};
 use crate::signal::Resolution;
@@ -16,6 +16,11 @@ use crate::words::count;
 const MEANT_TO_BE_STROBED: Span = Span::us(30);
 /// A low phase of E that is shorter than this is ringing, not the pause between two strobes.
 const RINGING: Span = Span::ns(200);
+
+/// Up to this sample period, a quarter or more of the shortest legal pauses of E are seen.
+const SHOWS_PAUSES: Span = Span::us(1);
+/// From this sample period on, a whole strobe of ordinary firmware fits between two samples.
+const HIDES_STROBES: Span = Span::us(10);
 
 /// What is concluded from the meaning of the traffic.
 static DIAGNOSES: [&Rule; 7] = [
@@ -63,6 +68,14 @@ pub(super) struct Sampling {
     unstrobed: u64,
     /// It looks so if the pause between two strobes is missed.
     pub address_moved_while_high: bool,
+    /// Whether RS or R/W did so twice in one pulse, which even a faulty driver has no cause for.
+    address_moved_back: bool,
+    /// The data lines that moved since E fell, and RS and R/W if they did since it rose.
+    moved: u16,
+    /// When one of those last moved again while E was high.
+    moved_again: Option<Time>,
+    /// Pulses that carried one value and then another, as two do that ran together.
+    double_pulses: u64,
     pub races: Races,
 }
 
@@ -85,7 +98,26 @@ impl Sampling {
             self.one_sample_pauses += 1;
             self.has_narrow_pause |= pause >= RINGING && !is_narrow && !self.last_was_narrow;
         }
-        self.last_was_narrow = is_narrow;
+        (self.last_was_narrow, self.moved) = (is_narrow, 0);
+        if let Some(time) = self.moved_again.take().filter(|_| !strobe.stray) {
+            let is_midway = (time - strobe.rise).min(strobe.fall - time) * 4 >= strobe.width();
+            self.double_pulses += u64::from(is_midway && !strobe.is_read());
+        }
+    }
+
+    /// Notes a change of the data lines `pins`.
+    #[inline]
+    pub fn data_moves(&mut self, pins: u8, time: Time, is_high: bool) {
+        if is_high && self.moved & u16::from(pins) != 0 {
+            self.moved_again = Some(time);
+        }
+        self.moved |= u16::from(pins);
+    }
+
+    /// Notes a change of RS or R/W while E is high.
+    pub fn address_moves(&mut self, pins: u16) {
+        self.address_moved_back |= self.moved & pins != 0;
+        self.moved |= pins;
     }
 
     #[inline]
@@ -102,22 +134,45 @@ impl Sampling {
         self.has_narrow_pause || self.one_sample_pauses * 4 > self.strobes()
     }
 
+    /// What shows that every pause of some kind was missed, which leaves no narrow one to tell of it.
+    fn hidden_pauses(&self, period: Span, is_garbled: bool) -> Option<String> {
+        let hides_strobes = period >= HIDES_STROBES;
+        if period <= SHOWS_PAUSES {
+            None
+        } else if self.address_moved_while_high && (self.address_moved_back || is_garbled || hides_strobes) {
+            Some("RS or R/W changes while E is high, as it does if a pause of E is missed".to_owned())
+        } else {
+            let (doubles, strobes) = (self.double_pulses, count(self.strobes(), "strobe"));
+            (is_garbled && doubles * 4 > self.pulses[0].all)
+                .then(|| format!("{doubles} of {strobes} carry two values, as they do if a pause of E is missed"))
+        }
+    }
+
     fn describe_pulses(&self) -> String {
         let narrow = (self.pulses[0].one_sample + self.pulses[1].one_sample).max(self.one_sample_pauses);
         format!("{narrow} of {} are a single sample wide or apart", count(self.strobes(), "strobe"))
     }
 }
 
-/// What shows that the strobes of `bus` were lost or misread, if anything does.
-fn evidence(bus: &Bus, odd_runs: u64, shares_the_bus: bool, cx: &Context) -> Option<String> {
-    let seen = &bus.sampling;
+/// What shows that the strobes of one enable were lost or misread, if anything does.
+fn evidence((bus, controller): &Half, shares_the_bus: bool, cx: &Context) -> Option<String> {
+    let (seen, odd_runs) = (&bus.sampling, controller.slips.odd_runs);
     let is_broken = |rule: &'static Rule| cx.ledger.counts(rule).warn + cx.ledger.counts(rule).fail > 0;
-    let is_garbled = GARBLE.iter().any(|rule| is_broken(rule));
+    let is_garbled = GARBLE.iter().any(|rule| is_broken(rule)) || controller.busy.blames_a_false_pair;
     let is_too_busy = is_broken(&rules::BUSY);
     let has_gaps = !shares_the_bus && seen.unstrobed * 20 > seen.strobes();
     // Pulses that ran together look wide, so fewer narrow ones will do beside another sign.
     let is_close = seen.are_narrow(2) && (seen.one_sample_pauses > 0 || has_gaps);
     let may_lose = seen.are_narrow(9) || seen.has_narrow_pauses() || is_close;
+    // Glue makes no pause that the capture does not show, and a wiring that explains all needs no lost one.
+    if !may_lose
+        && cx.is_captured(bus.e)
+        && !is_broken(&wiring::SWAPPED)
+        && !is_broken(&wiring::STUCK)
+        && let Some(sign) = seen.hidden_pauses(cx.resolution().rate()?.period(), is_garbled || odd_runs > 0)
+    {
+        return Some(sign);
+    }
     let sign = if may_lose && odd_runs > 0 {
         format!("a nibble is missing in {}", count(odd_runs, "place"))
     } else if seen.are_narrow(9) && has_gaps {
@@ -137,10 +192,8 @@ fn evidence(bus: &Bus, odd_runs: u64, shares_the_bus: bool, cx: &Context) -> Opt
 /// If the capture is undersampled, says so and takes back what was held against the board. Call it last.
 pub(super) fn excuse(lcd: &Lcd, end: Time, cx: &mut Context) -> bool {
     let Some(rate) = cx.resolution().rate() else { return false };
-    let Some((bus, evidence)) = lcd
-        .halves
-        .iter()
-        .find_map(|(bus, controller)| Some((bus, evidence(bus, controller.slips.odd_runs, lcd.halves.len() > 1, cx)?)))
+    let Some((bus, evidence)) =
+        lcd.halves.iter().find_map(|half| Some((&half.0, evidence(half, lcd.halves.len() > 1, cx)?)))
     else {
         if lcd.halves.iter().any(|(bus, _)| bus.sampling.are_narrow(10) || bus.sampling.has_narrow_pause) {
             cx.ledger.assume("no strobe was missed, although some are only one sample wide or apart");

@@ -14,6 +14,7 @@ mod controller;
 mod diagnosis;
 mod emulator;
 mod framing;
+mod half;
 pub(crate) mod identify;
 mod instruction;
 mod limits;
@@ -28,8 +29,9 @@ mod start;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use bus::{Bus, BusPins, Strobe};
+use bus::{Bus, BusPins};
 use controller::Controller;
+use half::{Half, hand_over, play_plainly};
 use module::Module;
 use size::Size;
 
@@ -95,9 +97,6 @@ enum Dialect {
     /// As Samsung, with 128 bytes of DDRAM and an instruction for its power converter.
     WinstarOled,
 }
-
-/// What there is one of for each enable.
-type Half = (Bus, Controller);
 
 struct Lcd {
     pins: BusPins,
@@ -173,41 +172,6 @@ impl Lcd {
         }
         !vcc.is(Active::Low, update.now)
     }
-}
-
-/// What [`Lcd::update`] comes down to for one controller whose pins are all known. Nearly all the time of a long
-/// capture is spent here, so the falls of E are kept out of the loop, which then fits the registers.
-#[inline(never)]
-fn play_plainly(half: &mut Half, module: &mut Module, burst: &mut Burst, seldom: u128, cx: &mut Context) {
-    #[inline(never)]
-    fn fall_alone(half: &mut Half, module: &mut Module, time: Time, levels: u16, cx: &mut Context) {
-        let strobe = half.0.fall_alone(time, levels, cx);
-        hand_over(strobe, half, module, cx);
-    }
-
-    #[inline(never)]
-    fn fall_with_others(half: &mut Half, module: &mut Module, time: Time, levels: [u16; 2], cx: &mut Context) {
-        if let Some(strobe) = half.0.update(&Update::narrow(time, levels), cx) {
-            hand_over(strobe, half, module, cx);
-        }
-    }
-
-    let e = half.0.e.mask() as u16;
-    burst.play_narrow(
-        seldom,
-        #[inline(always)]
-        |time, [before, now]| match before & !now & e != 0 {
-            false => half.0.follow(&Update::narrow(time, [before, now]), cx),
-            true if before ^ now == e => fall_alone(half, module, time, before, cx),
-            true => fall_with_others(half, module, time, [before, now], cx),
-        },
-    );
-}
-
-#[inline(always)]
-fn hand_over(strobe: Strobe, (bus, controller): &mut Half, module: &mut Module, cx: &mut Context) {
-    controller.strobe(strobe, module, cx);
-    bus.use_all_wires(controller.may_be_eight_bits());
 }
 
 impl Part for Lcd {

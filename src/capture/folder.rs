@@ -100,6 +100,7 @@ mod tests {
         let files = [
             ("b/run.txt", table),
             ("a.csv", table),
+            ("cut.csv", "Time [s],RS,E\n"),
             ("damaged.sr", "PK"),
             ("export/digital_0.bin", "<SALEAE>"),
             ("export/digital_1.bin", "<SALEAE>"),
@@ -112,7 +113,7 @@ mod tests {
             ("notes.txt", "Took 2 runs\nat 5 V and 3.3 V, then 1 more\n"),
             ("report.json", "{\"schema\": 1}"),
         ];
-        assert_eq!(found_in(&files).unwrap(), ["a.csv", "b/run.txt", "damaged.sr", "export"]);
+        assert_eq!(found_in(&files).unwrap(), ["a.csv", "b/run.txt", "cut.csv", "damaged.sr", "export"]);
     }
 
     #[test]

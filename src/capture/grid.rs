@@ -135,7 +135,8 @@ impl Evidence {
             // A period of up to one and a half digits fits any times, and the rounding adds one more.
             None => (self.digit(), self.error().max(self.digit() * 0.75), false),
         };
-        if let Some(usual) = self.usual_gap(listed).filter(|&usual| period < usual * 0.75) {
+        let is_uneven = |&usual: &f64| period < usual * 0.75 || self.longest_gap.0 as f64 > usual * 1.5 + error * 2.0;
+        if let Some(usual) = self.usual_gap(listed).filter(is_uneven) {
             // An edge lies anywhere since the row before. A quarter period says that there is no grid.
             let error = ((self.longest_gap.0 as f64 - usual) / 2.0 + error).max(usual / 4.0);
             let reason =

@@ -49,7 +49,13 @@ pub(super) fn sighting(source: &Source) -> Sighting {
     };
     let timed = head.labels.iter().any(label::Label::names_time);
     let Ok(columns) = columns::classify(&head) else {
-        return if timed { Sighting::Refused } else { Sighting::Other };
+        // An export that died after its labels must be reported, unlike a table of decoded bytes.
+        let is_cut = head.rows.is_empty() && !head.labels.iter().any(label::Label::names_decoded_data);
+        return match (timed, is_cut) {
+            (true, true) => Sighting::Capture,
+            (true, false) => Sighting::Refused,
+            (false, _) => Sighting::Other,
+        };
     };
     let plain = columns.len() > 1
         && head.rows.len() > FEWEST_SAMPLES
@@ -70,7 +76,7 @@ fn open(source: &Source, given: Option<Rate>) -> Result<Opened> {
     let Found { axis, stated_rate, start } = axis::find(&head, time_column, given, &mut assumptions)?;
     let first_line = head.rows.first().map_or(1, |row| row.line);
     let mut table = Table { source: source.clone(), separator: head.separator, first_line, columns, time_column };
-    let survey = Survey::of(&mut table, axis, head.notes.writer)?;
+    let survey = Survey::of(&mut table, axis, head.notes.writer, stated_rate.or(given).is_some())?;
     let channels = columns::channels(&table.columns, head.notes.writer)?;
     assumptions.extend(columns::remarks(&head, &table.columns));
 
@@ -115,6 +121,6 @@ fn time_base(survey: &Survey, known: Option<(Rate, String)>, listed: Listed) -> 
 
 /// A cell, as an error message shows it.
 fn quoted(cell: &[u8]) -> String {
-    let text: String = String::from_utf8_lossy(cell).chars().take(40).collect();
-    if text.is_empty() { "an empty cell".to_owned() } else { format!("`{text}`") }
+    let text = String::from_utf8_lossy(cell);
+    if text.is_empty() { "an empty cell".to_owned() } else { format!("`{}`", crate::words::clipped(&text, 40)) }
 }

@@ -26,14 +26,17 @@ pub(super) struct Survey {
 
 impl Survey {
     /// A fault in a row ends the survey quietly: the pass reports it, if it gets that far.
-    pub fn of(table: &mut Table, axis: Axis, writer: Writer) -> Result<Self> {
+    pub fn of(table: &mut Table, axis: Axis, writer: Writer, has_rate: bool) -> Result<Self> {
         let mut survey = Self::default();
         let (mut lines, _) = table.lines()?;
         let (mut previous, mut held, mut last_digit, mut gaps) = (Previous::default(), None, None, 0);
         let mut resting = Resting::of(table);
         let timed = matches!(axis, Axis::Times(_));
+        let has_volts = |table: &Table| table.columns.iter().any(|column| matches!(column.role, Role::Volts(_)));
         while let Some(line) = lines.next()? {
-            let enough = !timed || survey.rows > KEPT_TIMES as u64 && !survey.ragged;
+            // A logger can stall anywhere, and its longest step bounds what all its rows are good to.
+            let may_stall = || !has_rate && (survey.has_row_a_sample() || has_volts(table));
+            let enough = !timed || survey.rows > KEPT_TIMES as u64 && !survey.ragged && !may_stall();
             let may_be_volts = !resting.0.is_empty() && (!timed || survey.has_row_a_sample());
             if enough && !may_be_volts {
                 return Ok(survey);

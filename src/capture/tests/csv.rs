@@ -280,3 +280,16 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_stall_anywhere_in_a_log_of_samples_widens_its_uncertainty() {
+    for stall_at in [u64::MAX, 500, 69_000] {
+        let row = |n: u64| {
+            format!("0.{:09},{}\n", n * 100 + if n > stall_at { 2000 } else { 0 }, [0.1, 3.2][n as usize / 50 % 2])
+        };
+        let table: String = (0..70_000).map(row).collect();
+        let uncertainty = open(format!("Time (s),E (V)\n{table}")).header.resolution.uncertainty();
+        let expected = if stall_at == u64::MAX { 100 } else { 2100 };
+        assert_eq!(uncertainty.0 / 1000, expected, "{stall_at}");
+    }
+}

@@ -28,6 +28,10 @@ impl Archive {
         self.directory.index_for_name(name).is_some()
     }
 
+    pub fn names(&self) -> impl Iterator<Item = std::borrow::Cow<'_, str>> {
+        self.directory.file_names().flatten()
+    }
+
     /// The inflated size that the directory claims for a member. Reading the member checks it.
     pub fn size(&self, name: &str) -> Option<u64> {
         Some(self.directory.by_index_data(self.directory.index_for_name(name)?).ok()?.size())

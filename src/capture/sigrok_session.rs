@@ -183,7 +183,8 @@ fn members(archive: &Archive, base: &str) -> Result<Members> {
     if !archive.contains(base) {
         names = (1..).map(|number| format!("{base}-{number}")).take_while(|name| archive.contains(name)).collect();
         // Reading up to a hole would silently judge a part of the capture as the whole.
-        if (2..10).any(|later| archive.contains(&format!("{base}-{}", names.len() + later))) {
+        let number = |name: &str| name.strip_prefix(base)?.strip_prefix('-')?.parse::<usize>().ok();
+        if archive.names().any(|name| number(&name).is_some_and(|number| number > names.len())) {
             return Err(damaged(format!("it has no member `{base}-{}`", names.len() + 1)));
         }
     }

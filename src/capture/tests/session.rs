@@ -48,7 +48,7 @@ fn a_session_without_a_rate_needs_one_from_the_user() {
 fn damage_is_refused_and_never_read_as_a_shorter_capture() {
     let whole = session(TWO_PROBES, &[("logic-1-1", &[0, 1, 0, 1])]);
     assert!(refusal(&whole[..whole.len() - 30]).contains("cut short"));
-    assert!(refusal(session(TWO_PROBES, &[("logic-1-1", &[0]), ("logic-1-3", &[1])])).contains("logic-1-2"));
+    assert!(refusal(session(TWO_PROBES, &[("logic-1-1", &[0]), ("logic-1-30", &[1])])).contains("logic-1-2"));
     assert!(refusal(session(TWO_PROBES, &[])).contains("no samples"));
     assert!(refusal(session("samplerate=1 MHz\nprobe1=A\nunitsize=0\n", &[("logic-1-1", &[0])])).contains("unitsize"));
 

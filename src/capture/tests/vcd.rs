@@ -97,6 +97,15 @@ fn a_file_cut_anywhere_in_its_last_line_is_read_up_to_there() {
 }
 
 #[test]
+fn zeros_left_by_a_crash_end_the_file_or_have_it_refused() {
+    let zeros = "\0".repeat(300_000);
+    let capture = with_body(&format!("#0\n0!\n#10\n1!\n#1{zeros}"));
+    assert_eq!(trace(&capture, &logic([0])), "0:0 10:1");
+    assert_eq!(steps(&capture, &[]).1.truncated.as_deref(), Some("line 9"));
+    assert!(refusal(format!("{HEADER}#0\n0!\n{zeros}#10\n1!\n")).contains("line 7: the file is damaged"));
+}
+
+#[test]
 fn an_identifier_that_may_be_cut_is_not_believed() {
     let capture =
         open("$timescale 1ns $end $var wire 1 ! a $end $var wire 1 !! b $end $enddefinitions $end #0 0! #5 1!");

@@ -5,6 +5,7 @@ use super::plain::{PlainLines, Stamps};
 use super::text::{Text, excerpt, is_space, place, word_at};
 use crate::capture::dump::{Listener, SignalId, level};
 use crate::capture::pass::{Flow, Halt};
+use crate::capture::source::damaged;
 use crate::error::{Error, Result};
 use crate::units::Time;
 
@@ -15,9 +16,14 @@ pub(super) fn play(vcd: &Vcd, listener: &mut impl Listener) -> Flow<Option<Strin
     let mut scanner = Scanner { vcd, listener, now: None, stamps: Stamps::default(), in_comment: false, at: 0 };
     let here = |offset: u64| place(&vcd.source, offset);
     loop {
-        let unread = text.unread();
+        let hole = memchr::memchr(0, text.unread());
+        let unread = &text.unread()[..hole.unwrap_or(text.unread().len())];
         let whole_words = unread.iter().rposition(|&byte| is_space(byte)).map_or(0, |last| last + 1);
         scanner.scan(&unread[..whole_words]).map_err(|halt| halt.at(|| here(text.offset() + scanner.at as u64)))?;
+        if let Some(hole) = hole {
+            scanner.scan_last_words(&unread[scanner.at..])?;
+            return end_at_hole(&mut text, hole, here).map(Some);
+        }
         text.consume(scanner.at);
         scanner.listener.progress(text.gauge.done())?;
         if !text.read_more().map_err(|error| error.at(here(text.offset())))? {
@@ -25,6 +31,14 @@ pub(super) fn play(vcd: &Vcd, listener: &mut impl Listener) -> Flow<Option<Strin
             return Ok((!whole).then(|| here(text.offset())));
         }
     }
+}
+
+/// A crash leaves zeros where the file was not written. What follows them is no continuation of what came before.
+fn end_at_hole(text: &mut Text, hole: usize, here: impl Fn(u64) -> String) -> Flow<String> {
+    text.consume(hole);
+    let (place, mut goes_on) = (here(text.offset()), false);
+    text.skip_to(u64::MAX, |rest| goes_on |= !rest.iter().all(|&byte| is_space(byte)))?;
+    if goes_on { Err(damaged("a stretch of it is all zeros").at(place).into()) } else { Ok(place) }
 }
 
 struct Scanner<'a, L> {

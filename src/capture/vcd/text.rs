@@ -82,7 +82,7 @@ pub(super) fn place(source: &Source, offset: u64) -> String {
     }
 }
 
-/// Anything that parts words. A crash can leave NULs at the end of a file.
+/// Anything that parts words.
 #[inline]
 pub(super) const fn is_space(byte: u8) -> bool {
     byte <= b' '
@@ -97,6 +97,5 @@ pub(super) fn word_at(text: &[u8], from: usize) -> std::ops::Range<usize> {
 
 /// The start of some text from the file, for a message.
 pub(super) fn excerpt(text: &[u8]) -> String {
-    let shown = String::from_utf8_lossy(&text[..text.len().min(40)]);
-    if text.len() > 40 { format!("{shown}...") } else { shown.into_owned() }
+    crate::words::clipped(&String::from_utf8_lossy(&text[..text.len().min(200)]), 40).into_owned()
 }

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::parts::kit::Shape;
 use crate::results::Nets;
 use crate::rules::Rule;
-use crate::timing::Quantity;
+use crate::timing::{Limit, Quantity};
 use crate::units::Time;
 use crate::words::list;
 
@@ -128,6 +128,13 @@ impl PartSpec {
         }
     }
 
+    /// The limits of `chip` as this part has them, and whether they are borrowed from another supply.
+    pub fn limits_of(&self, chip: &Chip) -> Result<(Vec<Limit>, bool)> {
+        let (mut limits, out_of_range) = chip.limits_at(self.volts());
+        chip.adjust(&mut limits, self.margin()?, &self.limits)?;
+        Ok((limits, out_of_range))
+    }
+
     /// The required pins of `chip` that have no net.
     pub fn missing_pins(&self, chip: &Chip) -> Vec<&'static str> {
         chip.kind
@@ -150,6 +157,11 @@ impl Board {
                 std::mem::take(&mut part.pins).into_iter().map(|(pin, nets)| (pin.to_lowercase(), nets)).collect();
         }
         Ok(board)
+    }
+
+    /// As a failed `busglass init > board.toml` leaves it.
+    pub fn is_from_an_empty_file(&self) -> bool {
+        self.file.as_ref().is_some_and(|(_, text)| text.trim().is_empty())
     }
 
     /// Adds the file and the line of the key at `path` to an error.
@@ -246,12 +258,18 @@ fn validate_pin(chip: &Chip, pin: &str, nets: &Nets) -> Result<()> {
 }
 
 impl Expectation {
+    /// The rows of its text. A line break, typed or written as `\n`, starts the next.
+    pub fn rows(&self) -> Vec<&str> {
+        let lines = self.text.iter().flat_map(Nets::names).flat_map(|text| text.lines());
+        lines.flat_map(|line| line.split("\\n")).collect()
+    }
+
     fn validate(&self) -> Result<()> {
         match (&self.text, &self.keys) {
             (None, None) => {
                 Err(Error::new("an expectation has neither `text` nor `keys`").help("say what is expected"))
             }
-            (Some(text), _) if text.names().iter().all(String::is_empty) => {
+            (Some(_), _) if self.rows().iter().all(|row| row.is_empty()) => {
                 Err(Error::new("the expected text is empty, which any screen would show")
                     .help("to expect a blank row, give its spaces"))
             }

@@ -12,9 +12,6 @@ use crate::timing::Quantity;
 use crate::units::{Span, Time};
 use crate::words::list;
 
-/// The hysteresis of `--threshold`, as a share of it: enough to ride over an oscilloscope's noise.
-const HYSTERESIS: f64 = 0.1;
-
 /// A part that is ready for a replay.
 pub(crate) struct BuiltPart {
     pub part: Box<dyn Part>,
@@ -197,13 +194,6 @@ fn tap(claim: &Claim, id: ChannelId, channels: &Channels, threshold: Option<f64>
     }
 }
 
-impl Tap {
-    /// An analog channel as a logic line.
-    pub fn above(channel: ChannelId, volts: f64) -> Self {
-        Self::Above { channel, volts, hysteresis: volts.abs() * HYSTERESIS }
-    }
-}
-
 fn build(
     board: &Board,
     id: PartId,
@@ -222,9 +212,14 @@ fn build(
         ));
     }
     let supply = spec.volts();
-    let (mut limits, out_of_range) = chip.limits_at(supply);
-    chip.adjust(&mut limits, spec.margin()?, &spec.limits)?;
+    let (limits, out_of_range) = spec.limits_of(&chip)?;
     let mut ledger = Ledger::new(id, name, resolution);
+    if let margin @ 1.0.. = spec.margin()? {
+        ledger.assume(format!(
+            "`margin` tightens the limits by {} %; if less was meant, write it with its unit, as in \"10 %\"",
+            margin * 100.0
+        ));
+    }
     if out_of_range {
         ledger.assume(format!(
             "{} has no figures for {supply} V, so those of the nearest supply are borrowed",

@@ -9,6 +9,16 @@ use super::{ChannelId, Tap};
 use crate::error::Result;
 use crate::signal::{Level, Levels, Step};
 
+/// The hysteresis of `--threshold`, as a share of it: enough to ride over an oscilloscope's noise.
+const HYSTERESIS: f64 = 0.1;
+
+impl Tap {
+    /// An analog channel as a logic line.
+    pub fn above(channel: ChannelId, volts: f64) -> Self {
+        Self::Above { channel, volts, hysteresis: volts.abs() * HYSTERESIS }
+    }
+}
+
 /// The comparators of a pass that watch one analog channel.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Comparators(Vec<Comparator>);

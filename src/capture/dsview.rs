@@ -16,7 +16,7 @@ use super::samples::SampleTrack;
 use super::sigrok_session::section;
 use super::source::{Source, damaged, fill, share};
 use super::track::{Reached, Track, lines_by_channel, merge};
-use super::{Channel, ChannelId, Header, SavedBus, SavedWiring, Tap, limits};
+use super::{Channel, ChannelId, Header, SavedWiring, Tap, limits};
 use crate::error::{Error, Result};
 use crate::signal::{Levels, Step};
 use crate::units::Rate;
@@ -130,15 +130,9 @@ fn saved_wiring(archive: &Archive, probes: &[usize]) -> Vec<SavedWiring> {
     }
     let decoders = archive.metadata("decoders").ok().and_then(|text| serde_json::from_str::<Vec<Decoder>>(&text).ok());
     let wiring = |decoder: &Decoder| {
-        let bus = match decoder.id.rsplit(':').next()? {
-            "i2c" => SavedBus::I2c,
-            "spi" => SavedBus::Spi,
-            "hd44780" => SavedBus::Hd44780,
-            _ => return None,
-        };
         let channel = |number| probes.iter().position(|&probe| i64::try_from(probe) == Ok(number)).map(ChannelId);
         let pins = decoder.channel.iter().flatten().filter_map(|(pin, &number)| Some((pin.clone(), channel(number)?)));
-        SavedWiring::of(bus, pins)
+        SavedWiring::of(pins).filter(|_| decoder.id.rsplit(':').next() == Some("hd44780"))
     };
     SavedWiring::distinct(decoders.iter().flatten().filter_map(wiring))
 }

@@ -85,19 +85,11 @@ impl Tap {
     }
 }
 
-/// Wiring that the user had set up in the analyzer's software, as saved in its session.
+/// The wiring of an HD44780 decoder that the user had set up in the analyzer's software, as saved in its session.
 #[derive(Debug, Clone)]
 pub(crate) struct SavedWiring {
-    pub bus: SavedBus,
-    /// Pin names as in a board file: rs, rw, e, d0..d7; sda, scl; mosi, miso, clk, cs.
+    /// Pin names as in a board file: rs, rw, e, d0..d7.
     pub pins: Vec<(&'static str, ChannelId)>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum SavedBus {
-    Hd44780,
-    I2c,
-    Spi,
 }
 
 /// What is known of a capture before its changes are read.

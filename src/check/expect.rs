@@ -7,7 +7,7 @@ use crate::board::{Board, Expectation};
 use crate::engine::Replayed;
 use crate::error::{Error, Result};
 use crate::parts::kit::{Ledger, Observer, PartId, Role, Update};
-use crate::results::{KeyPress, Nets, Screen, Still, Transaction};
+use crate::results::{KeyPress, Look, Nets, Screen, Still, Transaction};
 use crate::rules::{Rule, expect};
 use crate::timing::Outcome;
 use crate::units::Time;
@@ -57,7 +57,8 @@ impl<'a> Witness<'a> {
         for (expectation, seen) in self.board.expect.iter().zip(&self.seen) {
             let time = expectation.by.map_or(end, |by| by.0);
             let when = expectation.by.map_or("at the end".to_owned(), |by| format!("by {}", by.0));
-            if let Some(text) = &expectation.text {
+            if expectation.text.is_some() {
+                let wanted = expectation.rows();
                 let displays = self.parts_for(expectation, parts, Role::Display)?;
                 let finals = displays.iter().filter_map(|part| Some((&part.report.name, part.report.screen.as_ref()?)));
                 let screens: Vec<_> = if expectation.by.is_some() {
@@ -65,11 +66,20 @@ impl<'a> Witness<'a> {
                 } else {
                     finals.collect()
                 };
-                let met = screens.iter().find(|(_, screen)| shows(screen, text));
+                let sure = screens.iter().find(|(_, screen)| surely_shows(screen, &wanted));
+                let met = sure.or(screens.iter().find(|(_, screen)| shows(screen, &wanted)));
                 let shown = met.or(screens.first());
                 let name = shown.map_or(&displays[0].report.name, |(name, _)| name);
-                let breach = met.is_none().then(|| text_breach(shown.map(|(_, screen)| *screen), text, &when));
-                entries.push(single_check(name, &expect::TEXT, time, breach));
+                let (outcome, words) = match (sure, met) {
+                    (Some(_), _) => (Outcome::Pass, Default::default()),
+                    (None, Some(_)) => {
+                        let message =
+                            format!("the text fits {when} only if cells that the capture never showed are blank");
+                        (Outcome::Inconclusive, (message, Vec::new()))
+                    }
+                    (None, None) => (Outcome::Fail, text_breach(shown.map(|(_, screen)| *screen), &wanted, &when)),
+                };
+                entries.push(single_check(name, &expect::TEXT, time, outcome, words));
             }
             if let Some(keys) = &expectation.keys {
                 let inputs = self.parts_for(expectation, parts, Role::Input)?;
@@ -79,11 +89,14 @@ impl<'a> Witness<'a> {
                     .filter(|press| press.down <= time)
                     .collect();
                 presses.sort_by_key(|press| press.down);
+                let breach = keys_breach(&presses, keys, &when);
+                let outcome = if breach.is_some() { Outcome::Fail } else { Outcome::Pass };
                 entries.push(single_check(
                     &inputs[0].report.name,
                     &expect::KEYS,
                     time,
-                    keys_breach(&presses, keys, &when),
+                    outcome,
+                    breach.unwrap_or_default(),
                 ));
             }
         }
@@ -108,20 +121,24 @@ impl<'a> Witness<'a> {
     }
 }
 
-/// A line break, typed or written as `\n`, starts the next row.
-fn rows_of(text: &Nets) -> Vec<&str> {
-    text.names().iter().flat_map(|text| text.lines()).flat_map(|line| line.split("\\n")).collect()
+fn contain(rows: &[String], wanted: &[&str]) -> bool {
+    rows.windows(wanted.len().max(1)).any(|rows| rows.iter().zip(wanted).all(|(row, wanted)| row.contains(wanted)))
 }
 
-fn shows(screen: &Screen, text: &Nets) -> bool {
-    let wanted = rows_of(text);
-    let fits = |rows: &[String]| rows.iter().zip(&wanted).all(|(row, wanted)| row.contains(wanted));
-    screen.on && screen.rows().windows(wanted.len().max(1)).any(fits)
+fn shows(screen: &Screen, wanted: &[&str]) -> bool {
+    screen.on && contain(screen.rows(), wanted)
 }
 
-fn text_breach(screen: Option<&Screen>, text: &Nets, when: &str) -> (String, Vec<String>) {
+/// [`shows`], without the cells that the capture never showed and that are drawn as spaces.
+fn surely_shows(screen: &Screen, wanted: &[&str]) -> bool {
+    let (Look::Lcd(look), Some(codes)) = (&screen.look, &screen.codes) else { return shows(screen, wanted) };
+    let row =
+        |codes: &Vec<Option<u8>>| codes.iter().map(|code| code.map_or("\n", |code| look.rom.text(code))).collect();
+    screen.on && contain(&codes.iter().map(row).collect::<Vec<_>>(), wanted)
+}
+
+fn text_breach(screen: Option<&Screen>, wanted: &[&str], when: &str) -> (String, Vec<String>) {
     let Some(screen) = screen else { return (format!("no screen had been shown {when}"), Vec::new()) };
-    let wanted = rows_of(text);
     // The expected rows are laid where most of their characters agree, so that the marks show the difference.
     let agreement = |row: &str, wanted: &str, column: usize| {
         row.chars().skip(column).zip(wanted.chars()).filter(|(a, b)| a == b && *a != ' ').count()
@@ -134,7 +151,7 @@ fn text_breach(screen: Option<&Screen>, text: &Nets, when: &str) -> (String, Vec
             .unwrap_or_default()
     };
     let score = |&first: &usize| {
-        screen.rows().iter().skip(first).zip(&wanted).map(|(row, wanted)| place(row, wanted).0).sum::<usize>()
+        screen.rows().iter().skip(first).zip(wanted).map(|(row, wanted)| place(row, wanted).0).sum::<usize>()
     };
     let first = (0..=screen.rows().len().saturating_sub(wanted.len())).rev().max_by_key(score).unwrap_or(0);
     let mut diff = Vec::new();
@@ -202,9 +219,11 @@ impl Observer for Witness<'_> {
 
     fn still(&mut self, part: PartId, still: Still) {
         for (expectation, seen) in self.board.expect.iter().zip(&mut self.seen) {
-            let (Some(text), Some(by)) = (&expectation.text, expectation.by) else { continue };
+            let (Some(_), Some(by)) = (&expectation.text, expectation.by) else { continue };
             let concerns_it = still.from <= by.0 && expectation.part.as_ref().is_none_or(|name| *name == still.part);
-            if concerns_it && !seen.as_ref().is_some_and(|seen| shows(&seen.screen, text)) {
+            let wanted = expectation.rows();
+            let fit = |still: &Still| (surely_shows(&still.screen, &wanted), shows(&still.screen, &wanted));
+            if concerns_it && seen.as_ref().map(fit).is_none_or(|kept| !kept.1 || fit(&still) > kept) {
                 *seen = Some(still.clone());
             }
         }

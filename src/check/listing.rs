@@ -10,8 +10,8 @@ use crate::results::{Moment, Still, Transaction};
 use crate::units::Time;
 
 /// The most entries that wait for an earlier one, such as a key that is held down. Beyond that, order gives way.
-const MOST_TRANSACTIONS_WAITING: usize = 100_000;
 const MOST_SCREENS_WAITING: usize = 400;
+const MOST_BYTES_WAITING: usize = 16 << 20;
 
 /// Which part of a listing is wanted. By default, all of it.
 #[derive(Debug, Clone, Default)]
@@ -29,7 +29,9 @@ struct Listing<'a> {
     selection: &'a Selection,
     part: Option<PartId>,
     history: bool,
+    /// Outside a history, a transaction of any kind waits as a `Press`.
     waiting: BTreeMap<(Time, u64), Moment>,
+    waiting_bytes: usize,
     arrivals: u64,
     each: &'a mut dyn FnMut(Moment) -> ControlFlow<()>,
     stopped: bool,
@@ -71,7 +73,16 @@ fn list(
         return Err(Error::new(format!("--from ({from}) is later than --to ({to})")).help("exchange them"));
     }
     let part = selection.part.as_ref().map(find).transpose()?;
-    let mut listing = Listing { selection, part, history, waiting: BTreeMap::new(), arrivals: 0, each, stopped: false };
+    let mut listing = Listing {
+        selection,
+        part,
+        history,
+        waiting: BTreeMap::new(),
+        waiting_bytes: 0,
+        arrivals: 0,
+        each,
+        stopped: false,
+    };
     let (parts, _) = session.replay(&mut listing, None)?;
     listing.release(|_, _| true);
     // Glue with traffic is worth listing even if nothing reaches the device behind it.
@@ -91,19 +102,33 @@ impl Listing<'_> {
 
     fn add(&mut self, time: Time, moment: Moment) {
         self.arrivals += 1;
+        self.waiting_bytes += bytes_of(&moment);
         self.waiting.insert((time, self.arrivals), moment);
-        let most = if self.history { MOST_SCREENS_WAITING } else { MOST_TRANSACTIONS_WAITING };
-        self.release(|_, waiting| waiting > most);
+        self.release(|listing, _| {
+            listing.waiting_bytes > MOST_BYTES_WAITING
+                || listing.history && listing.waiting.len() > MOST_SCREENS_WAITING
+        });
     }
 
-    /// Hands over the earliest entries while `is_due` says so of their time and of the number that wait.
-    fn release(&mut self, is_due: impl Fn(Time, usize) -> bool) {
+    /// Hands over the earliest entries while `is_due` says so of their time.
+    fn release(&mut self, is_due: impl Fn(&Self, Time) -> bool) {
         while !self.stopped
-            && self.waiting.first_key_value().is_some_and(|((time, _), _)| is_due(*time, self.waiting.len()))
+            && self.waiting.first_key_value().is_some_and(|((time, _), _)| is_due(self, *time))
+            && let Some((_, moment)) = self.waiting.pop_first()
         {
-            self.stopped = self.waiting.pop_first().is_some_and(|(_, moment)| (self.each)(moment).is_break());
+            self.waiting_bytes -= bytes_of(&moment);
+            self.stopped = (self.each)(moment).is_break();
         }
     }
+}
+
+/// Roughly, and leaving screens aside. The nodes of a map are about half full.
+fn bytes_of(moment: &Moment) -> usize {
+    let contents = match moment {
+        Moment::Press(transaction) => transaction.text.capacity() + transaction.bytes.capacity(),
+        Moment::Screen(_) => 0,
+    };
+    2 * size_of::<Moment>() + contents
 }
 
 impl Observer for Listing<'_> {
@@ -144,7 +169,7 @@ impl Observer for Listing<'_> {
     }
 
     fn settled(&mut self, time: Time, _: f32) -> ControlFlow<()> {
-        self.release(|entry, _| entry < time);
+        self.release(|_, entry| entry < time);
         let is_past = self.selection.to.is_some_and(|to| time > to);
         if self.stopped || is_past { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }

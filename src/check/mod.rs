@@ -132,7 +132,7 @@ impl Check {
         let path = capture.as_ref();
         let (stated, capture) = (self.stated_board()?, Capture::open(path, self.sample_rate)?);
         let mut report = self.wire(stated, path, &capture, |session| session.judge(&mut Progress(progress), None))?;
-        let is_piped = path == Path::new("-") || !(path.is_file() || path.is_dir());
+        let is_piped = path == Path::new("-") || is_pipe(path);
         report.origin = Some(if is_piped { Origin::Pipe(Arc::new(capture)) } else { Origin::File(path.to_owned()) });
         Ok(report)
     }
@@ -212,6 +212,11 @@ impl Check {
 /// The captures that `path` stands for, in a stable order: itself, or those in and below a folder.
 pub fn captures_in(path: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
     crate::capture::captures_in(path.as_ref())
+}
+
+/// Whether `path` can be read only once.
+fn is_pipe(path: &Path) -> bool {
+    !(path.is_file() || path.is_dir()) && path.exists()
 }
 
 struct Progress<F>(F);

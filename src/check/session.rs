@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::expect::Witness;
 use super::wiring::Wiring;
-use crate::board::{Channels, Circuit, write_board};
+use crate::board::{Channels, Circuit, PartSpec, write_board};
 use crate::capture::{Capture, Ending, Header};
 use crate::engine::Replayed;
 use crate::error::{Error, Result};
@@ -71,6 +71,13 @@ impl Session<'_> {
         let sizes =
             report.parts.iter().flat_map(|part| &part.readings).filter(|reading| reading.name == "suggested_size");
         comments.extend(sizes.map(|size| format!("- {}; if it is one, add size = {}", size.text, size.value)));
+        let has_more = |part: &PartSpec| part.margin.is_some() || !part.limits.is_empty() || !part.allow.is_empty();
+        if !board.allow.is_empty() || !board.expect.is_empty() || board.parts.values().any(has_more) {
+            comments.push(
+                "This is the wiring alone: copy the `margin`, `limits`, `allow` and `expect` that were given."
+                    .to_owned(),
+            );
+        }
         comments.push("A capture shows neither the supply nor the exact chip: correct them if they differ. `busglass chips NAME` lists a chip's options.".to_owned());
         Ok(write_board(&board, &comments))
     }

@@ -22,12 +22,12 @@ pub(super) fn single_check(
     part: &str,
     rule: &'static Rule,
     time: Time,
-    breach: Option<(String, Vec<String>)>,
+    outcome: Outcome,
+    (message, excerpt): (String, Vec<String>),
 ) -> Entry {
-    let outcome = if breach.is_some() { rule.worst } else { Outcome::Pass };
     let mut counts = Counts::default();
     counts.count(outcome);
-    let finding = breach.zip(Severity::of(outcome)).map(|((message, excerpt), severity)| Finding {
+    let finding = Severity::of(outcome).map(|severity| Finding {
         part: part.to_owned(),
         rule,
         severity,
@@ -75,7 +75,7 @@ pub(super) fn conclude(
     let mut entries = Vec::new();
     if let Some(place) = &ending.truncated {
         let message = format!("the file breaks off at {place}; what comes before was checked");
-        entries.push(single_check("capture", &capture::TRUNCATED, ending.end, Some((message, Vec::new()))));
+        entries.push(single_check("capture", &capture::TRUNCATED, ending.end, Outcome::Warn, (message, Vec::new())));
     }
     let several = parts.len() > 1;
     for part in parts {
@@ -88,7 +88,8 @@ pub(super) fn conclude(
                 name,
                 &wiring::IDLE,
                 ending.end,
-                Some((format!("nothing was decoded for `{name}`{why}"), Vec::new())),
+                Outcome::Warn,
+                (format!("nothing was decoded for `{name}`{why}"), Vec::new()),
             ));
         }
         let attributed =

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use super::Check;
+use super::{Check, is_pipe};
 use crate::board::{Board, Channels, PartSpec, complete_from_names};
 use crate::capture::{Capture, read_text};
 use crate::chips::Chip;
@@ -39,8 +39,11 @@ impl BoardFile {
 
     fn load(&self) -> Result<Board> {
         let read = || read_text(&self.path);
-        let is_pipe = self.path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir());
-        let text = if is_pipe || self.piped.get().is_some() { self.piped.get_or_init(read).clone() } else { read() };
+        let text = if is_pipe(&self.path) || self.piped.get().is_some() {
+            self.piped.get_or_init(read).clone()
+        } else {
+            read()
+        };
         Board::parse(&self.path, text?)
     }
 }
@@ -55,6 +58,10 @@ fn default_name(kind: &Kind) -> &'static str {
 }
 
 impl Check {
+    fn states_a_part(&self) -> bool {
+        !self.part.chip.is_empty() || !self.part.pins.is_empty() || self.part.backpack.is_some()
+    }
+
     /// All that is known before a capture is opened.
     pub(crate) fn stated_board(&self) -> Result<Board> {
         let mut board = self.board.as_ref().map(BoardFile::load).transpose()?.unwrap_or_default();
@@ -66,7 +73,7 @@ impl Check {
             board.allow.insert(crate::rules::Rule::named(rule)?.id.to_owned(), "allowed with --allow".to_owned());
         }
         board.expect.extend(self.expect.iter().cloned());
-        let states_a_part = !self.part.chip.is_empty() || !self.part.pins.is_empty() || self.part.backpack.is_some();
+        let states_a_part = self.states_a_part();
         if states_a_part && !board.parts.is_empty() {
             return Err(Error::new(
                 "--chip, --pin and --backpack describe a single part, but the board file has parts of its own",
@@ -116,17 +123,16 @@ impl Check {
 
     pub(super) fn complete_wiring(&self, mut board: Board, capture: &Capture, channels: &Channels) -> Result<Wiring> {
         if board.parts.is_empty() {
-            let found = discover(capture, channels, board.threshold, &Wanted::default())?;
+            let mut found = discover(capture, channels, board.threshold, &Wanted::default())?;
+            if board.is_from_an_empty_file() {
+                found.notes.insert(0, "the board file is empty, so it is not used".to_owned());
+            }
             board.parts.extend(found.parts);
             self.apply_options(&mut board)?;
             let guessed_chips = board.parts.keys().cloned().collect();
             return Ok(Wiring { board, origin: found.origin, notes: found.notes, guessed_chips });
         }
-        let origin = if self.part.chip.is_empty() && self.part.pins.is_empty() && self.part.backpack.is_none() {
-            WiringOrigin::BoardFile
-        } else {
-            WiringOrigin::Flags
-        };
+        let origin = if self.states_a_part() { WiringOrigin::Flags } else { WiringOrigin::BoardFile };
         let is_guessed = origin == WiringOrigin::Flags && self.part.chip.is_empty();
         let guessed_chips = board.parts.keys().filter(|_| is_guessed).cloned().collect();
         let mut wiring = Wiring { board, origin, notes: Vec::new(), guessed_chips };

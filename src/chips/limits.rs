@@ -93,8 +93,7 @@ impl Chip {
 
     /// Tightens the datasheet's limits by `margin`, then replaces those that the board states.
     pub fn adjust(&self, limits: &mut Vec<Limit>, margin: f64, stated: &IndexMap<String, Written>) -> Result<()> {
-        let is_demand = |limit: &&mut Limit| limit.basis != Basis::Advice && limit.key != "delay";
-        for limit in limits.iter_mut().filter(is_demand).filter(|_| margin > 0.0) {
+        for limit in limits.iter_mut().filter(|limit| limit.is_demand() && margin > 0.0) {
             limit.source = format!("{} with a margin of {}; {}", limit.value, Quantity::Ratio(margin), limit.source);
             limit.value = limit.value.tightened(1.0 + margin);
             limit.basis = if limit.basis == Basis::Recalled { Basis::Recalled } else { Basis::Board };

@@ -59,11 +59,10 @@ pub fn run(args: &Args) -> Result<Status> {
     let inputs = captures.iter().map(|(path, _)| path.clone()).chain(args.wiring.inputs());
     let report_file = args.report.as_deref().map(|path| report_file(path, inputs)).transpose()?;
     let reports = check_all(&check, &captures);
-    match (args.format, &reports[..]) {
-        (Format::Text, [CaptureReport { error: Some(error), .. }]) => output::complain(error),
-        (Format::Text, _) => output::print(&report::text(&reports))?,
-        (Format::Json, _) => output::print(&report::json(&reports))?,
-        (Format::Junit, _) => output::print(&report::junit(&reports, args.strict)?)?,
+    match args.format {
+        Format::Text => print_text(&reports)?,
+        Format::Json => output::print(&report::json(&reports))?,
+        Format::Junit => output::print(&report::junit(&reports, args.strict)?)?,
     }
     if args.format != Format::Text {
         reports.iter().filter_map(|report| report.error.as_ref()).for_each(|error| output::complain(error));
@@ -74,7 +73,19 @@ pub fn run(args: &Args) -> Result<Status> {
         progress.bar.finish_and_clear();
         file.write(html?.as_bytes())?;
     }
-    Ok(reports.iter().map(|report| status(report, args.strict)).max().unwrap_or(Status::Refused))
+    Ok(worst_status(&reports, args.strict))
+}
+
+fn print_text(reports: &[CaptureReport]) -> Result<()> {
+    match reports {
+        [CaptureReport { error: Some(error), .. }] => output::complain(error),
+        _ => output::print(&report::text(reports))?,
+    }
+    Ok(())
+}
+
+fn worst_status(reports: &[CaptureReport], strict: bool) -> Status {
+    reports.iter().map(|report| status(report, strict)).max().unwrap_or(Status::Refused)
 }
 
 /// Refuses to replace anything but a web page: in `--report *.sr`, the first capture would be lost.
@@ -92,11 +103,8 @@ fn report_file(path: &Path, inputs: impl Iterator<Item = PathBuf>) -> Result<Out
 #[cfg(feature = "sigrok")]
 pub fn run_on(check: &Check, capture: PathBuf) -> Result<Status> {
     let reports = check_all(check, &[(capture, None)]);
-    match &reports[..] {
-        [CaptureReport { error: Some(error), .. }] => output::complain(error),
-        _ => output::print(&report::text(&reports))?,
-    }
-    Ok(reports.iter().map(|report| status(report, false)).max().unwrap_or(Status::Refused))
+    print_text(&reports)?;
+    Ok(worst_status(&reports, false))
 }
 
 /// The captures that `path` stands for, or the path itself with the reason why there are none.

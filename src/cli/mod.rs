@@ -43,7 +43,7 @@ enum Command {
         /// The output format
         #[arg(long, value_enum, default_value_t)]
         format: InfoFormat,
-        /// The sample rate, where the file does not state it, as in 24MHz
+        /// The sample rate, whatever the file states, as in 24MHz
         #[arg(long, value_name = "RATE")]
         sample_rate: Option<Rate>,
     },

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use busglass::{Error, Result};
+use tempfile::NamedTempFile;
 
 /// A closed pipe is no error: the reader has what it wanted.
 pub fn quiet_on_closed_pipe(written: io::Result<()>) -> Result<()> {
@@ -34,15 +35,24 @@ pub fn go_on_unless_failed(written: io::Result<()>, last: &mut io::Result<()>) -
 }
 
 pub fn complain(error: &dyn std::fmt::Display) {
-    let style = anstyle::AnsiColor::Red.on_default().bold();
+    remark("error", anstyle::AnsiColor::Red, error);
+}
+
+pub fn warn(warning: &dyn std::fmt::Display) {
+    remark("warning", anstyle::AnsiColor::Yellow, warning);
+}
+
+fn remark(label: &str, colour: anstyle::AnsiColor, text: &dyn std::fmt::Display) {
+    let style = colour.on_default().bold();
     // With standard error closed there is nobody left to tell.
-    let _ = writeln!(anstream::stderr(), "{style}error{style:#}: {error}");
+    let _ = writeln!(anstream::stderr(), "{style}{label}{style:#}: {text}");
 }
 
 /// A file that appears whole or not at all.
 pub struct OutputFile {
     path: PathBuf,
-    draft: tempfile::NamedTempFile,
+    /// Made only when there is something to write, so that an interrupted run leaves nothing behind.
+    draft: Option<NamedTempFile>,
 }
 
 impl OutputFile {
@@ -58,31 +68,41 @@ impl OutputFile {
         if real.exists() && !real.is_file() {
             return refuse("this is not a regular file");
         }
-        let folder = real.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut builder = tempfile::Builder::new();
-        // A temporary file is private; the output is to be an ordinary file, subject to the umask.
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let draft =
-            builder.prefix(".busglass-").tempfile_in(folder).map_err(|cause| cannot_write(path, &cause.kind()))?;
-        Ok(Self { path: real, draft })
+        new_draft(&real).map_err(|cause| cannot_write(path, &cause.kind()))?;
+        Ok(Self { path: real, draft: None })
     }
 
     pub fn write(mut self, contents: &[u8]) -> Result<()> {
-        self.draft().write_all(contents).map_err(|cause| cannot_write(&self.path, &cause))?;
+        self.draft()?.write_all(contents).map_err(|cause| cannot_write(&self.path, &cause))?;
         self.keep()
     }
 
     /// For contents that are written bit by bit, before [`Self::keep`].
-    pub fn draft(&mut self) -> &mut tempfile::NamedTempFile {
-        &mut self.draft
+    pub fn draft(&mut self) -> Result<&mut NamedTempFile> {
+        let draft = self.take_draft()?;
+        Ok(self.draft.insert(draft))
     }
 
-    pub fn keep(self) -> Result<()> {
-        let written = self.draft.as_file().sync_all();
-        let persisted = written.and_then(|()| self.draft.persist(&self.path).map_err(|failure| failure.error));
+    fn take_draft(&mut self) -> Result<NamedTempFile> {
+        let draft = self.draft.take().map_or_else(|| new_draft(&self.path), Ok);
+        draft.map_err(|cause| cannot_write(&self.path, &cause.kind()))
+    }
+
+    pub fn keep(mut self) -> Result<()> {
+        let draft = self.take_draft()?;
+        let written = draft.as_file().sync_all();
+        let persisted = written.and_then(|()| draft.persist(&self.path).map_err(|failure| failure.error));
         persisted.map(drop).map_err(|cause| cannot_write(&self.path, &cause))
     }
+}
+
+fn new_draft(path: &Path) -> io::Result<NamedTempFile> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let mut builder = tempfile::Builder::new();
+    // A temporary file is private; the output is to be an ordinary file, subject to the umask.
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    builder.prefix(".busglass-").tempfile_in(folder)
 }
 
 /// The extension in lower case; empty if there is none.

@@ -47,10 +47,15 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn replay(check: &Check, args: &Args) -> Result<CaptureReport> {
-    match args.at {
-        Some(time) => check.run_until(&args.capture, time),
-        None => check.run(&args.capture),
+    let checked = match args.at {
+        Some(time) => check.run_until(&args.capture, time)?,
+        None => check.run(&args.capture)?,
+    };
+    // A fault of the capture itself makes the screen another than the board's.
+    for rule in checked.rules.iter().filter(|rule| rule.rule.id.starts_with("capture.") && rule.counts.warn > 0) {
+        output::warn(&format_args!("{}: {}; `busglass check` says more", rule.rule.id, rule.rule.title));
     }
+    Ok(checked)
 }
 
 fn write_picture(check: &Check, selection: &Selection, path: &Path, args: &Args) -> Result<()> {
@@ -60,7 +65,7 @@ fn write_picture(check: &Check, selection: &Selection, path: &Path, args: &Args)
     match output::extension(path).as_str() {
         "gif" if args.at.is_some() => refuse("a GIF shows the whole history", "leave out --at, or write a .png"),
         "png" | "svg" if args.history => refuse("this format holds one screen", "write the history to a .gif"),
-        "gif" => report::write_gif(check, &args.capture, selection, file.draft()).and_then(|()| file.keep()),
+        "gif" => report::write_gif(check, &args.capture, selection, file.draft()?).and_then(|()| file.keep()),
         "png" => file.write(&picture()?.png()),
         "svg" => file.write(picture()?.svg().as_bytes()),
         _ => refuse("the name does not say which kind of picture to write", "end it in .png, .svg or .gif"),

@@ -31,7 +31,7 @@ pub struct WiringArgs {
     /// The supply in volts [default: 5]
     #[arg(long, value_name = "VOLTS", value_parser = volts)]
     supply: Option<f64>,
-    /// The sample rate, where the file does not state it, as in 24MHz
+    /// The sample rate, whatever the file states, as in 24MHz
     #[arg(long, value_name = "RATE")]
     pub sample_rate: Option<Rate>,
     /// Read analog channels as logic lines that are high above this voltage

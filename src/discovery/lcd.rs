@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::{Candidate, Confidence, Head};
 use crate::board::{PartSpec, by_names};
-use crate::capture::{Capture, ChannelId, SavedBus};
+use crate::capture::{Capture, ChannelId};
 use crate::parts::hd44780::identify::{self, Assignment, Match, Search, Standing};
 use crate::results::WiringOrigin;
 use crate::signal::bits;
@@ -28,7 +28,7 @@ pub(super) struct Stated {
 
 /// The wiring by the channels' names or the saved analyzer settings, with any `--pin` laid over it.
 pub(super) fn stated(capture: &Capture, head: &Head) -> Option<Stated> {
-    let saved = capture.header.saved_wiring.iter().filter(|saved| saved.bus == SavedBus::Hd44780);
+    let saved = capture.header.saved_wiring.iter();
     let saved = saved.map(|saved| (saved.pins.iter().copied().collect(), WiringOrigin::Session));
     saved
         .chain([(by_names(head.channels, &PINS), WiringOrigin::Names)])

@@ -3,7 +3,7 @@
 use crate::board::{Board, PartSpec};
 use crate::check::Check;
 use crate::error::Result;
-use crate::timing::{Basis, Limit, Quantity};
+use crate::timing::{Limit, Quantity};
 use crate::units::Rate;
 
 /// Above this, most analyzers drop channels or record for only milliseconds.
@@ -37,10 +37,8 @@ impl RateAdvice {
         let board = check.stated_board()?;
         let (mut pulses, mut all) = (Vec::new(), Vec::new());
         for (name, part) in board.parts.iter().filter(|(_, part)| is_probed(part, &board)) {
-            let chip = board.chip_of(name)?;
-            let (mut limits, _) = chip.limits_at(part.volts());
-            chip.adjust(&mut limits, part.margin()?, &part.limits)?;
-            for limit in limits.into_iter().filter(|limit| limit.basis != Basis::Advice && limit.key != "delay") {
+            let (limits, _) = part.limits_of(&board.chip_of(name)?)?;
+            for limit in limits.into_iter().filter(Limit::is_demand) {
                 let (hertz, is_pulse) = match limit.value {
                     Quantity::Time(time) if time.0 > 0 => {
                         let is_pulse = ["-width", "-high", "-low"].iter().any(|ending| limit.key.ends_with(ending));

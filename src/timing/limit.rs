@@ -69,6 +69,13 @@ impl Quantity {
     }
 }
 
+impl Limit {
+    /// Whether the chip asks it of the board, unlike advice or the chip's own delay.
+    pub(crate) fn is_demand(&self) -> bool {
+        self.basis != Basis::Advice && self.key != "delay"
+    }
+}
+
 impl FromStr for Quantity {
     type Err = Error;
     fn from_str(text: &str) -> Result<Self> {

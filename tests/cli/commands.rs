@@ -193,3 +193,33 @@ fn a_board_file_that_comes_through_a_pipe_holds_for_every_capture() {
     let run = Run::of(bench.command().args(arguments).write_stdin("[[expect]]\ntext = \"Goodbye\"\n"));
     run.assert_says(&["2 captures: 2 fail"]);
 }
+
+#[test]
+fn spaces_on_cells_that_were_never_seen_prove_nothing() {
+    let mut lcd = Lcd::ready(Link::FourBits);
+    let ready = lcd.wave.now;
+    lcd.commands(&[0x80]).print("Hi there").commands(&[0xC0]).print("ok");
+    let late = lcd.wave.from(ready).vcd();
+    assert_eq!(check(lcd.vcd(), &["--expect-text", "there  "]).verdict(), "pass");
+    assert_eq!(check(&late, &["--expect-text", "Hi there"]).verdict(), "pass");
+    assert_eq!(check(&late, &["--expect-text", "there  "]).rules_with("inconclusive"), ["expect.text"]);
+    Bench::new().with("a.vcd", late).run(&["check", "a.vcd", "--expect-text", "\\n"]).assert_refused(&["empty"]);
+}
+
+#[test]
+fn a_board_file_that_may_not_say_what_was_meant_gets_a_note() {
+    let lcd = "[parts.lcd]\nchip = \"hd44780u\"\nmargin = 10\n";
+    let capture = Lcd::ready(Link::FourBits).print("Hello").vcd();
+    let bench = Bench::new().with("a.vcd", capture).with("empty.toml", "").with("margin.toml", lcd);
+    bench.run(&["check", "a.vcd", "--board", "empty.toml"]).assert_says(&["the board file is empty"]);
+    bench.run(&["check", "a.vcd", "--board", "margin.toml"]).assert_says(&["tightens the limits by 1000 %"]);
+    bench.run(&["init", "a.vcd", "--board", "margin.toml"]).assert_says(&["copy the `margin`"]);
+}
+
+#[test]
+fn the_screen_of_a_file_that_breaks_off_comes_with_a_warning() {
+    let whole = Lcd::ready(Link::FourBits).print("Hello").vcd();
+    let bench = Bench::new().with("cut.vcd", format!("{whole}1")).with("whole.vcd", whole);
+    assert!(bench.run(&["screen", "cut.vcd"]).stderr.contains("warning: capture.truncated"));
+    assert_eq!(bench.run(&["screen", "whole.vcd"]).stderr, "");
+}

@@ -12,7 +12,7 @@ use crate::capture::format::{Format, Opened, Reader};
 use crate::capture::pass::{Flow, Steps};
 use crate::capture::source::Source;
 use crate::capture::track::{Track, lines_by_channel, merge};
-use crate::capture::{Channel, ChannelId, Header, SavedBus, SavedWiring, Tap, limits};
+use crate::capture::{Channel, ChannelId, Header, SavedWiring, Tap, limits};
 use crate::error::{Error, Result};
 use crate::units::Rate;
 
@@ -122,21 +122,11 @@ fn open(source: &Source, given_rate: Option<Rate>) -> Result<Opened> {
 }
 
 fn wiring(analyzer: &Analyzer, channel: impl Fn(u64) -> Option<ChannelId>) -> Option<SavedWiring> {
-    let bus = match analyzer.r#type.as_str() {
-        "HD44780" => SavedBus::Hd44780,
-        "I2C" => SavedBus::I2c,
-        "SPI" => SavedBus::Spi,
-        _ => return None,
-    };
     let pin = |setting: &Setting| {
-        let pin = match setting.title.to_lowercase().trim_end_matches(" signal") {
-            "clock" => "clk".to_owned(),
-            "enable" => "cs".to_owned(),
-            title => title.replace("db", "d"),
-        };
+        let pin = setting.title.to_lowercase().trim_end_matches(" signal").replace("db", "d");
         Some((pin, channel(setting.setting.value.as_u64()?)?))
     };
-    SavedWiring::of(bus, analyzer.settings.iter().filter_map(pin))
+    SavedWiring::of(analyzer.settings.iter().filter_map(pin)).filter(|_| analyzer.r#type == "HD44780")
 }
 
 impl Reader for Session {

@@ -1,10 +1,10 @@
 use super::{edges, logic, names, open, refusal, steps, trace, zip};
-use crate::capture::{ChannelId, SavedBus};
+use crate::capture::ChannelId;
 use crate::units::{Span, Time};
 
 const HEADER: &str = "[version]\nversion = 3\n[header]\ndevice mode = 0\ntotal samples = 1000\ntotal blocks = 2\n\
                       samplerate = 1 MHz\nprobe2 = SDA\n trigger2 = 0\nprobe10 = SCL\n";
-const DECODERS: &[u8] = br#"[{"id":"0:i2c","channel":[{"sda":2},{"scl":10}]},{"id":"1:uart","channel":[{"rxtx":2}]}]"#;
+const DECODERS: &[u8] = br#"[{"id":"0:hd44780","channel":[{"rs":2},{"e":10}]},{"id":"1:uart","channel":[{"rxtx":2}]}]"#;
 
 fn session(header: &str) -> Vec<u8> {
     let streams = [("L-2/0", &[0xf0; 1][..]), ("L-2/1", &[0x01]), ("L-10/0", &[0x03]), ("L-10/1", &[0x80])];
@@ -31,7 +31,7 @@ fn no_edge_is_lost_between_stretches() {
 #[test]
 fn the_saved_decoder_gives_the_wiring() {
     let [wiring] = &open(session(HEADER)).header.saved_wiring[..] else { panic!() };
-    assert_eq!((wiring.bus, &wiring.pins[..]), (SavedBus::I2c, &[("sda", ChannelId(0)), ("scl", ChannelId(1))][..]));
+    assert_eq!(wiring.pins, [("rs", ChannelId(0)), ("e", ChannelId(1))]);
 }
 
 #[test]

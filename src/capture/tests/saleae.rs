@@ -1,7 +1,7 @@
 use serde_json::json;
 
 use super::{edges, logic, names, open, refusal, steps, trace, zip};
-use crate::capture::{Capture, ChannelId, SavedBus};
+use crate::capture::{Capture, ChannelId};
 use crate::units::{Span, Time};
 
 /// A channel at 1 MHz. Each chunk is its starting level, its length and its run bytes.
@@ -59,7 +59,7 @@ fn every_version_of_a_session_gives_its_runs() {
 fn the_saved_analyzer_gives_the_wiring_once() {
     let quiet = member(2, &[(0, 1, &[0])]);
     let [wiring] = &open(session(&quiet, &quiet)).header.saved_wiring[..] else { panic!() };
-    assert_eq!((wiring.bus, &wiring.pins[..]), (SavedBus::Hd44780, &[("e", ChannelId(1)), ("d4", ChannelId(0))][..]));
+    assert_eq!(wiring.pins, [("e", ChannelId(1)), ("d4", ChannelId(0))]);
 }
 
 #[test]

@@ -49,9 +49,9 @@ pub fn run(mut args: Args) -> Result<Status> {
     recording = args.samples.into_iter().fold(recording, Recording::samples);
 
     let mut output = OutputFile::create(&path, args.wiring.inputs())?;
-    stop_on_signal(output.draft().path().to_owned());
+    stop_on_signal(output.draft()?.path().to_owned());
     let mut bar = None;
-    let recorded = recording.run(output.draft().as_file_mut(), |progress| {
+    let recorded = recording.run(output.draft()?.as_file_mut(), |progress| {
         bar.get_or_insert_with(|| begin(progress, advice.as_ref())).set_position(progress.samples);
         if STOP.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });

@@ -303,3 +303,24 @@ fn one_pin_drives_two_leds_back_to_back() {
         checked.assert_sound();
     }
 }
+
+fn check_capped(wave: &Wave, board: &str) -> Checked {
+    let bench = Bench::new().with("capture", wave.vcd()).with("board.toml", board);
+    bench.run_capped(64, &["check", "capture", "--board", "board.toml", "--format", "json"]).checked()
+}
+
+#[test]
+fn a_fast_scan_that_keeps_changing_is_not_searched_anew_for_each_frame() {
+    // A picture that never comes again, and an animation that goes round.
+    for cycle in [u64::MAX, 500] {
+        let (mut scan, mut dice) = (Scan::new(2, 16), Dice(1));
+        for turn in 0..60_000 {
+            if turn % cycle == 0 {
+                dice = Dice(1);
+            }
+            scan.hold(1 << (turn % 2), dice.roll(0xFFFF) + 1, 500);
+        }
+        let frames = check_capped(&scan.wave, &scan.matrix_board()).field("transactions").as_u64().unwrap();
+        assert!(frames > 29_000, "{frames}");
+    }
+}

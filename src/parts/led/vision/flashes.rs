@@ -27,6 +27,8 @@ pub(super) struct Flash {
     pub pulses: u32,
     /// Whether other lines were selected, with nothing to light, since the flash before.
     pub after_others: bool,
+    /// How many flashes later the next one comes that may have its signature; 0 if none does.
+    alike_in: u32,
 }
 
 impl Flash {
@@ -81,8 +83,26 @@ pub(super) fn collect(trace: &Trace, first: usize, character: Option<usize>, fla
             dwell: hold.length,
             pulses: 1,
             after_others,
+            alike_in: 0,
         });
     }
+    chain(flashes);
+}
+
+/// Links the flashes whose signatures, which are hashes, fall into one bucket.
+fn chain(flashes: &mut [Flash]) {
+    let mut next = vec![0u32; flashes.len().next_power_of_two()];
+    let mask = next.len() - 1;
+    for (index, flash) in flashes.iter_mut().enumerate().rev() {
+        let later = std::mem::replace(&mut next[flash.signature as usize & mask], index as u32);
+        flash.alike_in = later.saturating_sub(index as u32);
+    }
+}
+
+/// The places at which the first of `flashes` comes again, found without a look at all those between.
+pub(super) fn recurrences(flashes: &[Flash]) -> impl Iterator<Item = usize> {
+    let next = |&at: &usize| Some(at + flashes[at].alike_in as usize).filter(|&next| next > at && next < flashes.len());
+    std::iter::successors(Some(0), next).skip(1).filter(|&at| flashes[at].signature == flashes[0].signature)
 }
 
 /// The positions of the set bits in a row of words.

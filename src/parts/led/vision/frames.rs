@@ -5,7 +5,7 @@
 
 use std::cmp::Ordering;
 
-use super::flashes::Flash;
+use super::flashes::{Flash, recurrences};
 use super::strays::NOTICED;
 use super::trace::Axis;
 use crate::parts::kit::STILL;
@@ -137,11 +137,11 @@ fn each_pass(mut flashes: &[Flash]) -> impl Iterator<Item = &[Flash]> {
     std::iter::from_fn(move || flashes.split_off(..pass(flashes, false).0).filter(|pass| !pass.is_empty()))
 }
 
-/// Whether the patterns that each line shows in `frame` are shades of one picture: each a part of the
-/// next, or lit for another time. If not, they are pictures of their own that happen to repeat.
-fn blends(frame: &[Flash]) -> bool {
+/// For each flash, whether it and the last on its line are shades of one picture: one a part of the
+/// other, or lit for another time. If not, they are pictures of their own that happen to repeat.
+fn blends(frame: &[Flash]) -> impl Iterator<Item = bool> {
     let mut last = [None::<&Flash>; 64];
-    frame.iter().all(|flash| {
+    frame.iter().map(move |flash| {
         last[flash.slot.trailing_zeros() as usize % 64].replace(flash).is_none_or(|last| {
             [last.pattern, flash.pattern].contains(&(last.pattern & flash.pattern))
                 || last.characters & flash.characters == 0
@@ -256,21 +256,28 @@ impl Cutter<'_> {
     fn period(&self) -> Option<usize> {
         let (flashes, first) = (self.flashes, &self.flashes[0]);
         let longest = if self.axis.by_dot { STILL * 4 } else { STILL };
-        let candidates = (1..flashes.len())
-            .take_while(|&at| flashes[at].start - first.start < longest && !is_pause(&flashes[at - 1], &flashes[at]))
-            .filter(|&at| flashes[at].signature == first.signature);
+        let candidates =
+            recurrences(flashes).take_while(|&at| 2 * at <= flashes.len() && flashes[at].start - first.start < longest);
         let mut best: Option<(usize, usize)> = None;
         for (rank, period) in candidates.take(MOST_PASSES).enumerate() {
             if rank > 0 && flashes[period].start - first.start >= STILL {
                 break;
             }
-            let in_sight = |at: usize| at < 2 * period || flashes[at].start - first.start < STILL * 2;
+            let in_sight = |at: usize| flashes[at].start - first.start < STILL * 2;
             let repeats = |at: usize| {
                 flashes[at].signature == flashes[at - period].signature && !is_pause(&flashes[at - 1], &flashes[at])
             };
-            let reach = (period..flashes.len()).find(|&at| !in_sight(at) || !repeats(at)).unwrap_or(flashes.len());
-            let is_better = reach >= 2 * period && best.is_none_or(|(_, best)| reach > best);
-            if is_better && (self.weighted || self.axis.by_dot || blends(&flashes[..period])) {
+            // Side by side, since either test alone can run far before the other rules the period out.
+            let comes_twice = blends(&flashes[..period]).enumerate().all(|(at, blends)| {
+                (blends || self.weighted || self.axis.by_dot)
+                    && !is_pause(&flashes[at], &flashes[at + 1])
+                    && repeats(period + at)
+            });
+            if !comes_twice {
+                continue;
+            }
+            let reach = (2 * period..flashes.len()).find(|&at| !in_sight(at) || !repeats(at)).unwrap_or(flashes.len());
+            if best.is_none_or(|(_, best)| reach > best) {
                 best = Some((period, reach));
                 if reach == flashes.len() || !in_sight(reach) {
                     break;

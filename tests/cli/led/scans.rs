@@ -324,3 +324,12 @@ fn a_fast_scan_that_keeps_changing_is_not_searched_anew_for_each_frame() {
         assert!(frames > 29_000, "{frames}");
     }
 }
+
+#[test]
+fn many_lines_that_pulse_together_fit_in_memory() {
+    let mut wave = Wave::new(["P"]);
+    (0..35_000).for_each(|_| _ = wave.wait(5 * US).pulse("P", 5 * US));
+    let pins = format!("rows = {:?}, columns = {:?}", ["P"; 64], ["P"; 8]);
+    let checked = check_capped(&wave, &format!("[parts.matrix]\nchip = 'led-matrix'\npins = {{ {pins} }}"));
+    assert_eq!(dots(&checked), ["########"; 64]);
+}

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::trace::Trace;
+use super::trace::{Hold, Trace};
 use crate::parts::kit::STILL;
 use crate::signal::bits;
 use crate::units::{Span, Time};
@@ -147,39 +147,46 @@ struct Pulse {
     signature: u64,
 }
 
+/// Replaces `pulses` with those of one line. `slots` has the slot of each hold.
+fn collect_pulses(holds: &[Hold], slots: &[u64], line: usize, pulses: &mut Vec<Pulse>) {
+    pulses.clear();
+    for (index, _) in slots.iter().enumerate().filter(|(_, slot)| *slot >> line & 1 == 1) {
+        let hold = &holds[index];
+        match pulses.last_mut().filter(|pulse| pulse.holds.end == index) {
+            Some(pulse) => {
+                (pulse.holds.end, pulse.length) = (index + 1, pulse.length + hold.length);
+                if hold.length > pulse.dwell {
+                    (pulse.dwell, pulse.signature) = (hold.length, hold.signature);
+                }
+            }
+            None => pulses.push(Pulse {
+                holds: index..index + 1,
+                start: hold.start,
+                length: hold.length,
+                dwell: hold.length,
+                signature: hold.signature,
+            }),
+        }
+    }
+}
+
 /// Marks the pulses that a line gets between its turns: from a decoder whose address bits change one
 /// by one, or from bits on their way through a shift register.
 fn mark_glitches(trace: &mut Trace, first: usize) {
-    let mut pulses: Vec<Vec<Pulse>> = std::iter::repeat_with(Vec::new).take(64).collect();
-    for (index, hold) in trace.holds.iter().enumerate() {
-        for line in bits(trace.slot(index)) {
-            match pulses[line].last_mut().filter(|pulse| pulse.holds.end == index) {
-                Some(pulse) => {
-                    (pulse.holds.end, pulse.length) = (index + 1, pulse.length + hold.length);
-                    if hold.length > pulse.dwell {
-                        (pulse.dwell, pulse.signature) = (hold.length, hold.signature);
-                    }
-                }
-                None => pulses[line].push(Pulse {
-                    holds: index..index + 1,
-                    start: hold.start,
-                    length: hold.length,
-                    dwell: hold.length,
-                    signature: hold.signature,
-                }),
-            }
-        }
-    }
     let (Some(oldest), Some(newest)) = (trace.holds.first(), trace.holds.last()) else { return };
     let ends = (oldest.start, newest.end());
     let mut glitch = vec![false; trace.holds.len()];
-    for line in &pulses {
+    let slots: Vec<u64> = (0..trace.holds.len()).map(|index| trace.slot(index)).collect();
+    // One line at a time: the pulses of 64 that move together would take many times the trace's memory.
+    let mut line = Vec::new();
+    for number in bits(slots.iter().fold(0, |all, slot| all | slot)) {
+        collect_pulses(&trace.holds, &slots, number, &mut line);
         let longest = line.iter().map(|pulse| pulse.dwell).filter(|&dwell| dwell < STILL).max().unwrap_or_default();
         for (index, pulse) in line.iter().enumerate() {
             let nearby = line[index.saturating_sub(7)..].iter().take(15).map(|pulse| pulse.dwell);
             if pulse.holds.end > first
                 && pulse.dwell * 8 <= longest
-                && lies_between_turns(line, index, ends)
+                && lies_between_turns(&line, index, ends)
                 && !is_bit_plane(pulse.dwell, nearby)
             {
                 glitch[pulse.holds.clone()].fill(true);

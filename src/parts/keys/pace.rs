@@ -43,8 +43,19 @@ impl Pace {
 
     /// Notes that `pin` selected the keys of `group`. Call it before the keys are told what was seen.
     pub fn look(&mut self, group: usize, pin: Pin, look: Look, keys: &Keyboard, cx: &mut Context) {
+        self.judge(group, pin, look, false, keys, cx);
+        let group = &mut self.groups[group];
+        (group.last, group.looks) = (Some(look), group.looks + 1);
+    }
+
+    /// Judges the time from the last look at `group` to the end of the capture, which the gap lasts at least.
+    pub fn end(&mut self, group: usize, pin: Pin, end: Time, keys: &Keyboard, cx: &mut Context) {
+        self.judge(group, pin, Look::at(end), true, keys, cx);
+    }
+
+    /// Judges the gap before `look`. One that `is_open` can prove too long, but never short enough.
+    fn judge(&mut self, group: usize, pin: Pin, look: Look, is_open: bool, keys: &Keyboard, cx: &mut Context) {
         let Group { last, looks, was_prompt } = self.groups[group];
-        self.groups[group] = Group { last: Some(look), looks: looks + 1, was_prompt };
         // The first look may be the pins' state at reset.
         let Some(last) = last.filter(|_| looks > 1) else { return };
         let gap = look.from - last.to;
@@ -55,16 +66,22 @@ impl Pace {
         if last.to >= look.from || keys.in_use_since(if is_habit { look.from } else { last.to }) {
             return;
         }
-        if group == 0 {
+        let is_sample = group == 0 && !is_open;
+        if is_sample {
             self.periods.add(Interval::new(last.from, look.from));
         }
-        if !too_long && group == 0 {
+        if !too_long && is_sample {
             cx.pass(&keypad::SCAN_RATE);
         } else if too_long && self.counted_until.is_none_or(|until| last.to >= until) {
             self.counted_until = Some(look.from);
             cx.report(&keypad::SCAN_RATE, Outcome::Warn, look.from, gap.seconds(), |cx| {
                 let (net, limit) = (&cx.wire(pin).net, self.limit);
-                Note::new(format!("the keys on {net} go unread for {gap:.3}; a press of {limit} can fall in between"))
+                let rest = if is_open {
+                    ", to the end of the capture".to_owned()
+                } else {
+                    format!("; a press of {limit} can fall in between")
+                };
+                Note::new(format!("the keys on {net} go unread for {gap:.3}{rest}"))
                     .pins(pin.mask())
                     .since(last.to)
                     .against(limit)

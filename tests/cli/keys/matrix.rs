@@ -159,3 +159,24 @@ fn labels_that_do_not_fit_are_refused() {
     let board = matrix_board(&rig, Style::Floating, false, true) + "keys = ['123', '456', '78', '*0#']";
     assert_refused(&rig.wave.vcd(), &board, "row 3 of `keys` has 2 labels");
 }
+
+#[test]
+fn a_scan_that_stops_for_good_warns_unless_all_lines_stay_driven() {
+    for style in [Style::Floating, Style::Parked, Style::Decoder, Style::Expander, Style::OnDemand] {
+        let mut rig = phone(&[('5', 20, 80)]);
+        firmware(style).run(&mut rig, 200 * MS);
+        rig.wave.wait(1000 * MS);
+        let report = check_board(rig.wave.vcd(), &matrix_board(&rig, style, false, true));
+        assert_eq!(report.count("keypad.scan-rate", "warn"), u64::from(style != Style::OnDemand), "{style:?}");
+    }
+}
+
+#[test]
+fn a_scan_that_is_no_longer_recorded_has_not_stopped() {
+    let mut rig = phone(&[]);
+    firmware(Style::Floating).run(&mut rig, 50 * MS);
+    rig.wave.names.clone().iter().for_each(|name| _ = rig.wave.set_level(name, 'x'));
+    rig.wave.wait(1000 * MS);
+    let report = check_board(rig.wave.vcd(), &matrix_board(&rig, Style::Floating, false, true));
+    assert_eq!(report.count("keypad.scan-rate", "warn"), 0);
+}

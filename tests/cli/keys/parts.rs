@@ -194,3 +194,15 @@ fn a_register_and_an_encoder_are_found_by_their_pin_names() {
     encoder.wait(MS).set("DAV", true).wait(100).set("C", true).wait(50 * MS).set("DAV", false).wait(MS);
     assert_eq!(keys(&check(encoder.vcd(), &[])), ["4"]);
 }
+
+#[test]
+fn a_register_that_is_no_longer_polled_warns() {
+    let mut wave = super::wave(["load", "clk", "q"], 0b111);
+    for _ in 0..10 {
+        wave.wait(5 * MS).set("load", false).wait(US).set("load", true);
+        (0..8).for_each(|_| _ = wave.wait(US).set("clk", false).wait(US).set("clk", true));
+    }
+    let part = "chip = '74hc165'\npins = { load = 'load', clk = 'clk', q = 'q' }";
+    assert_eq!(check_part(wave.wait(40 * MS), part).count("keypad.scan-rate", "warn"), 0);
+    assert!(check_part(wave.wait(40 * MS), part).message("keypad.scan-rate").contains("to the end of the capture"));
+}

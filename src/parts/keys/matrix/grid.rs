@@ -9,10 +9,10 @@ use super::{LineSet, Lines, MOST_LINES, only};
 use crate::parts::keys::contact::Look;
 use crate::parts::keys::keyboard::Keyboard;
 use crate::parts::keys::pace::Pace;
-use crate::parts::kit::{Context, Note};
+use crate::parts::kit::{Context, Note, Pin};
 use crate::results::PartReport;
 use crate::rules::{keypad, wiring};
-use crate::signal::bits;
+use crate::signal::{Level, PinLevels, bits};
 use crate::timing::Outcome;
 use crate::units::{Span, Time};
 
@@ -70,6 +70,18 @@ impl Grid {
     pub fn looked_at(&mut self, driven: LineSet, look: Look, cx: &mut Context) {
         for drive in bits(driven) {
             self.pace.look(drive, self.lines.drive.pin(drive), look, &self.keys, cx);
+        }
+    }
+
+    /// Judges how long each line has gone unselected by the `end`. `levels` are the last ones.
+    pub fn check_last_gaps(&mut self, levels: PinLevels, end: Time, cx: &mut Context) {
+        // A line whose level is not recorded may still be scanned.
+        let is_recorded = |pin: Pin| pin.level(levels) != Level::Unknown;
+        for drive in 0..self.lines.drive.len() {
+            let pin = self.lines.drive.pin(drive);
+            if is_recorded(pin) && is_recorded(self.lines.enable) {
+                self.pace.end(drive, pin, end, &self.keys, cx);
+            }
         }
     }
 

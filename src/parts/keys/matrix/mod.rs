@@ -178,8 +178,10 @@ impl Part for Keypad {
         if self.reader.is_none() {
             self.start(end, cx);
         }
-        if let Some(Reader::Turns(turns)) = &mut self.reader {
-            turns.finish(end, &mut self.grid, cx);
+        match &mut self.reader {
+            Some(Reader::Turns(turns)) => turns.finish(end, &mut self.grid, cx),
+            Some(Reader::ReadBack(reads)) => reads.finish(end, &mut self.grid, cx),
+            None => {}
         }
         let Lines { side, active, .. } = self.grid.lines;
         report.readings.push(Reading::new("scan", side.name(), format!("{} driven {}", side.name(), active.name())));

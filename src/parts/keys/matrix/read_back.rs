@@ -20,6 +20,11 @@ impl ReadBack {
         Self { written: PinLevels::UNKNOWN, since: Time::ZERO, answer: 0 }
     }
 
+    pub fn finish(&self, end: Time, grid: &mut Grid, cx: &mut Context) {
+        grid.looked_at(grid.lines.driven(self.written), Look { from: self.since, to: end }, cx);
+        grid.check_last_gaps(self.written, end, cx);
+    }
+
     pub fn update(&mut self, update: &Update, grid: &mut Grid, cx: &mut Context) {
         let (lines, read, look) = (grid.lines, update.sensed, Look::at(update.time));
         let before = lines.driven(self.written);

@@ -233,6 +233,7 @@ impl Turns {
     pub fn finish(&mut self, end: Time, grid: &mut Grid, cx: &mut Context) {
         self.end_state(end, (0, 0), grid, cx);
         self.end_turn(end, None, grid, cx);
+        grid.check_last_gaps(self.levels, end, cx);
         for sense in bits(self.sensing).filter(|_| !self.is_reversed(grid)) {
             let held = Look { from: self.since[sense], to: end };
             grid.check_held_line(sense, held, self.alive >> sense & 1 == 0, cx);

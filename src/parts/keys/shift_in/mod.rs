@@ -215,6 +215,10 @@ impl Register {
             self.take_bit(end, cx);
         }
         self.end_word(end, cx);
+        // A register whose output is not recorded may still be read.
+        if self.q.level(self.levels) != Level::Unknown {
+            self.pace.end(0, self.q, end, &self.keys, cx);
+        }
         self.pace.finish(report);
         self.keys.finish(end, cx, report);
     }

@@ -2,6 +2,9 @@
 
 use crate::units::{Span, Time};
 
+/// A spike is parted from other contact by at least this many times its own length. Bounces come closer.
+const ISOLATION: i64 = 50;
+
 /// A stretch of time throughout which a contact was seen in one state.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Look {
@@ -37,6 +40,8 @@ pub(super) struct Press {
     pub told: bool,
     /// The most that it can have been closed, in the runs that have ended.
     closed_at_most: Span,
+    /// The same for the longest of those runs.
+    longest_run: Span,
     run_began: Time,
     /// The last look before the present run that found it open.
     open_before: Option<Time>,
@@ -46,9 +51,10 @@ pub(super) struct Press {
 }
 
 impl Press {
-    /// Whether it is proven to have made contact for less than `glitch` in all.
+    /// Whether it is proven to have made contact for less than `glitch`: in all, or each time and for little of the time.
     pub fn is_glitch(&self, glitch: Span) -> bool {
-        self.opened.is_some() && self.closed_at_most < glitch
+        let is_sparse = self.longest_run < glitch && self.closed_at_most < (self.last_closed - self.down) / 4;
+        self.opened.is_some() && (self.closed_at_most < glitch || is_sparse)
     }
 
     fn note_bounce(&mut self, until: Time) {
@@ -58,10 +64,19 @@ impl Press {
     }
 }
 
+/// Whether a contact of `length` that is `quiet` away from any other is interference.
+fn is_spike(length: Span, quiet: Span, glitch: Span) -> bool {
+    length < glitch && quiet >= glitch && length <= quiet / ISOLATION
+}
+
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Contact {
     pub press: Option<Press>,
     last_open: Option<Time>,
+    /// When it last opened, also after a spike.
+    open_since: Time,
+    /// The press as it was before the present run, which may prove to be a spike.
+    before_run: Option<Press>,
 }
 
 impl Contact {
@@ -70,13 +85,34 @@ impl Contact {
         self.press.is_some_and(|press| press.opened.is_none())
     }
 
+    /// Takes over the press of another contact.
+    pub fn adopt(&mut self, press: Press) {
+        (self.press, self.before_run) = (Some(press), None);
+        self.open_since = press.opened.unwrap_or(press.last_closed);
+    }
+
     /// Takes the press if the contact has been open for `debounce` by `time`.
     #[inline]
     pub fn release(&mut self, time: Time, debounce: Span) -> Option<Press> {
         self.press.take_if(|press| press.opened.is_some_and(|opened| time - opened >= debounce))
     }
 
+    /// Call before [`Self::closed`]. Drops a press that was only a spike, and returns whether there was one.
+    pub fn drop_spike(&mut self, glitch: Span) -> bool {
+        let quiet = self.quiet();
+        let is_over = |press: &mut Press| press.opened.is_some() && !press.told && !press.doubted;
+        self.press.take_if(|press| is_over(press) && is_spike(press.closed_at_most, quiet, glitch)).is_some()
+    }
+
+    /// For how long it was last seen to stay open.
+    fn quiet(&self) -> Span {
+        self.last_open.map_or(Span::ZERO, |last| last - self.open_since)
+    }
+
     pub fn closed(&mut self, look: Look) {
+        if !self.is_closed() {
+            self.before_run = self.press;
+        }
         let press = self.press.get_or_insert(Press {
             down: look.from,
             opened: None,
@@ -87,6 +123,7 @@ impl Contact {
             doubted: false,
             told: false,
             closed_at_most: Span::ZERO,
+            longest_run: Span::ZERO,
             run_began: look.from,
             open_before: self.last_open,
             bouncing_since: look.from,
@@ -106,13 +143,22 @@ impl Contact {
 
     /// A look that is not `firm` can end a press, but is never counted as a bounce.
     /// A contact that was closed for `rest` had stopped bouncing.
+    /// Returns whether the run that ends was a spike, which leaves the press as it was.
     #[inline]
-    pub fn open(&mut self, look: Look, firm: bool, rest: Span) {
+    pub fn open(&mut self, look: Look, firm: bool, rest: Span, glitch: Span) -> bool {
+        let quiet = self.quiet();
         self.last_open = Some(look.to);
-        let Some(press) = &mut self.press else { return };
+        let Some(press) = &mut self.press else { return false };
         if press.opened.is_none() {
+            let run = press.open_before.map_or(Span::MAX, |before| look.from - before);
+            self.open_since = look.from;
+            if let Some(before) = self.before_run.take().filter(|_| is_spike(run, quiet, glitch)) {
+                *press = Press { told: press.told, doubted: press.doubted, ..before };
+                return true;
+            }
             press.opened = Some(look.from);
-            press.closed_at_most += press.open_before.map_or(Span::MAX, |before| look.from - before);
+            press.closed_at_most += run;
+            press.longest_run = press.longest_run.max(run);
         }
         if firm && !std::mem::replace(&mut press.firmly_open, true) {
             if press.last_closed - press.run_began >= rest {
@@ -121,5 +167,6 @@ impl Contact {
                 press.note_bounce(press.last_closed);
             }
         }
+        false
     }
 }

@@ -80,7 +80,7 @@ impl Keyboard {
         self.release(stand_in, time, cx);
         self.release(key, time, cx);
         if let Some(press) = self.contacts[stand_in].press.take().filter(|_| !self.is_down(key, time)) {
-            self.contacts[key].press = Some(press);
+            self.contacts[key].adopt(press);
             self.set_doubted(key, false);
             self.closed_keys += usize::from(press.opened.is_none());
         }
@@ -130,6 +130,7 @@ impl Keyboard {
         self.release(key, look.from, cx);
         self.closed_keys += usize::from(key < self.labels.len() && !self.is_closed(key));
         self.last_contact = self.last_contact.max(Some(look.to));
+        self.glitches += u64::from(self.contacts[key].drop_spike(self.glitch));
         self.contacts[key].closed(look);
         let wait = if self.wary { self.debounce } else { self.glitch };
         let (contact, label) = (&mut self.contacts[key], self.labels.get(key));
@@ -154,7 +155,7 @@ impl Keyboard {
             self.closed_keys -= 1;
             self.last_contact = self.last_contact.max(Some(look.from));
         }
-        self.contacts[key].open(look, firm, self.bounce);
+        self.glitches += u64::from(self.contacts[key].open(look, firm, self.bounce, self.glitch));
         self.release(key, look.to, cx);
     }
 

@@ -206,3 +206,31 @@ fn a_register_that_is_no_longer_polled_warns() {
     assert_eq!(check_part(wave.wait(40 * MS), part).count("keypad.scan-rate", "warn"), 0);
     assert!(check_part(wave.wait(40 * MS), part).message("keypad.scan-rate").contains("to the end of the capture"));
 }
+
+const BUTTON: &str = "chip = 'buttons'\nactive = 'high'\npins = { lines = ['k'] }";
+
+fn spikes(wave: &mut Wave, width: u64, gap: u64) -> &mut Wave {
+    (0..150).for_each(|_| _ = wave.wait(gap).pulse("k", width));
+    wave.wait(gap)
+}
+
+#[test]
+fn interference_does_not_add_up_to_a_press() {
+    for (width, gap) in [(10 * US, 10 * MS), (600 * US, 10 * MS), (10 * US, 100 * US)] {
+        let report = check_part(spikes(&mut Wave::new(["k"]), width, gap).wait(50 * MS).pulse("k", 80 * MS), BUTTON);
+        assert_eq!((keys(&report), complaints(&report)), (vec!["k"], vec![]), "{width} {gap}");
+    }
+}
+
+#[test]
+fn spikes_around_a_press_are_no_bounce_but_chatter_is() {
+    let mut wave = Wave::new(["k"]);
+    let down = spikes(&mut wave, 10 * US, 7 * MS).now;
+    let report = check_part(spikes(wave.pulse("k", 80 * MS), 10 * US, 7 * MS), BUTTON);
+    let press = serde_json::json!({ "key": "k", "down_ns": down, "up_ns": down + 80 * MS, "bounces": 0 });
+    assert_eq!((presses(&report).collect::<Vec<_>>(), complaints(&report)), (vec![&press], vec![]));
+    assert_eq!(reading(&report, "glitches"), 300);
+
+    let report = check_part(spikes(&mut Wave::new(["k"]), 300 * US, 200 * US).wait(50 * MS), BUTTON);
+    assert_eq!((keys(&report), complaints(&report)), (vec!["k"], vec!["keypad.bounce"]));
+}

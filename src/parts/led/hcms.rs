@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::grid::Side;
 use super::limits::{GHOST, OVERLAP, REFRESH, STALL, UNEVEN};
-use super::recording::doubt_if_undersampled;
+use super::sampling::doubt_if_undersampled;
 use super::vision::{Exposure, Face, Settings, Shape, Vision};
 use super::{screens, within};
 use crate::parts::kit::shift_limits::{CLOCK_HIGH, CLOCK_LOW, CLOCK_RATE, HOLD, SETUP};

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::latched::{Latched, Picture};
-use super::recording::doubt_if_undersampled;
+use super::sampling::doubt_if_undersampled;
 use super::{glyphs, screens};
 use crate::error::Result;
 use crate::parts::kit::shift_limits::{

@@ -12,7 +12,7 @@ pub(super) mod hub75;
 mod latched;
 pub(super) mod matrix;
 pub(crate) mod max7219;
-mod recording;
+mod sampling;
 pub(super) mod scan_panel;
 mod screens;
 pub(super) mod seven_segment;

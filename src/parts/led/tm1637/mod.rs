@@ -12,7 +12,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::latched::Latched;
-use super::recording::doubt_if_undersampled;
+use super::sampling::doubt_if_undersampled;
 use super::{glyphs, within};
 use crate::error::{Error, Result};
 use crate::parts::kit::shift_limits::{CLOCK_HIGH, CLOCK_LOW, CLOCK_RATE, HOLD, SETUP};

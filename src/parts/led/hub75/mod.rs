@@ -3,12 +3,16 @@
 //! The first bit shifted is the left pixel. The latch is transparent while LAT is high. Column drivers
 //! such as the FM6126A take more than three clocks with LAT high as a write to a control register.
 
+mod noise;
+
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use noise::NoiseGate;
+
 use super::hcms::shift_in;
 use super::limits::{GHOST, OVERLAP, REFRESH, STALL, UNEVEN};
-use super::recording::{NoiseGate, doubt_if_undersampled};
+use super::sampling::doubt_if_undersampled;
 use super::screens;
 use super::size::Size;
 use super::vision::{Exposure, Face, Settings, Shape, Vision};

@@ -333,3 +333,13 @@ fn many_lines_that_pulse_together_fit_in_memory() {
     let checked = check_capped(&wave, &format!("[parts.matrix]\nchip = 'led-matrix'\npins = {{ {pins} }}"));
     assert_eq!(dots(&checked), ["########"; 64]);
 }
+
+#[test]
+fn a_slow_scan_goes_dark_only_after_two_frames() {
+    let pictures = |pause: u64| {
+        let mut scan = Scan::new(4, 8);
+        scan.show("1234", 6, 10 * MS).hold(0, 0, pause).show("1234", 6, 10 * MS);
+        run(&scan, &["screen", "--history"]).stdout.matches('┌').count()
+    };
+    assert_eq!((pictures(70 * MS), pictures(90 * MS)), (1, 3));
+}

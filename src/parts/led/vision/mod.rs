@@ -34,6 +34,11 @@ const STRETCH: (usize, Span) = (4096, Span::ms(400));
 /// The holds that are kept from one stretch as the past of the next.
 const PAST: usize = 1024;
 
+/// Whether a display whose frames take `period` looks dark once nothing has been lit for `unlit`.
+pub(super) fn is_dark_after(unlit: Span, period: Span) -> bool {
+    unlit >= STILL.max(period * 2)
+}
+
 /// How a display's LEDs are named and drawn.
 pub(super) trait Face {
     /// What a line and a bit of the data are called: "digit" and "segment".
@@ -194,7 +199,7 @@ impl Vision {
     pub fn finish(&mut self, end: Time, cx: &mut Context, report: &mut PartReport) {
         self.trace.end_at(end);
         self.judge(Some(end), false, cx);
-        if end - self.last_light >= STILL.max(self.rhythm.period * 2) || self.is_switched_off() {
+        if is_dark_after(end - self.last_light, self.rhythm.period) || self.is_switched_off() {
             self.show_darkness(cx);
         }
         let screen = self.face.screen(&self.shown);
@@ -249,7 +254,7 @@ impl Vision {
             Cut::Wait => return None,
         };
         let (taken, after) = flashes.split_at(length);
-        if taken[0].start - self.last_light >= STILL.max(self.rhythm.period * 3 / 2) {
+        if is_dark_after(taken[0].start - self.last_light, self.rhythm.period) {
             self.show_darkness(cx);
         }
         let stalled = self.check_stalls(flashes, length, cx);

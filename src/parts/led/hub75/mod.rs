@@ -11,7 +11,7 @@ use serde::Deserialize;
 use noise::NoiseGate;
 
 use super::hcms::shift_in;
-use super::limits::{GHOST, OVERLAP, REFRESH, STALL, UNEVEN};
+use super::limits::{GHOST, REFRESH, STALL, UNEVEN};
 use super::sampling::doubt_if_undersampled;
 use super::screens;
 use super::size::Size;
@@ -36,6 +36,8 @@ const MOST_WORDS: usize = LARGEST.width / 64;
 const LATCH_CLOCKS: u32 = 3;
 
 static ENABLE_WIDTH: LimitSpec = LimitSpec::time("enable-width", "tw(OE)", "OE pulse width");
+/// Board files may set it, as for every scanned display.
+static OVERLAP: LimitSpec = LimitSpec::ratio("overlap", "overlap", "no effect, as an address selects only one line");
 
 pub(crate) static HUB75: Kind = Kind {
     name: "hub75",

@@ -10,12 +10,12 @@ use super::limits::STALL;
 use super::screens;
 use super::size::Size;
 use super::stills::Stills;
-use super::vision::{Exposure, Meter};
+use super::vision::{Exposure, Meter, is_dark_after};
 use crate::error::{Error, Result};
 use crate::parts::kit::shift_limits::{CLOCK_HIGH, CLOCK_LOW, CLOCK_RATE, HOLD, LATCH_SETUP, LATCH_WIDTH, SETUP};
 use crate::parts::kit::{
-    Active, ClockedInput, Context, Edge, Gap, Kind, Note, Part, Pin, PinSpec, Pins, PulseWidth, Role, Setup, Update,
-    WordCount,
+    Active, ClockedInput, Context, Edge, Gap, Kind, NarrowPulses, Note, Part, Pin, PinSpec, Pins, PulseWidth, Role,
+    Setup, Update, WordCount,
 };
 use crate::results::{PartReport, Reading, Screen};
 use crate::rules::{led, shift};
@@ -25,7 +25,7 @@ use crate::words;
 
 const SIDE: usize = 64;
 const PLANES: usize = 4;
-/// Without a frame pulse, a frame is cut off after this many passes.
+/// If the frame pulses stop, a frame is cut off after this many passes.
 const MOST_PASSES: usize = 16;
 const MOST_PANELS: usize = 16;
 
@@ -85,6 +85,29 @@ impl Frame {
         self.enabled.as_chunks::<SIDE>().0.iter().copied().map(|mut pass| *pass.select_nth_unstable(SIDE / 2).1)
     }
 
+    /// The weights from the shortest up. Unless `in_step`, it is not known where a pass begins.
+    fn sorted_weights(&self, in_step: bool) -> Vec<Span> {
+        let mut times: Vec<Span> = if in_step { self.weights().collect() } else { self.enabled.clone() };
+        times.sort_unstable();
+        if in_step { times } else { times.into_iter().skip(SIDE / 2).step_by(SIDE).collect() }
+    }
+
+    fn describe(&self) -> String {
+        if self.enabled.len() < SIDE {
+            return format!("only {}", words::count(self.enabled.len(), "column"));
+        }
+        format!("lit {} a column", words::list(self.weights()))
+    }
+
+    fn is_blanked(&self) -> bool {
+        self.enabled.iter().all(|&enabled| enabled == Span::ZERO)
+    }
+
+    fn looks_like(&self, other: &Self) -> bool {
+        let is_lit = |&enabled: &Span| enabled > Span::ZERO;
+        self.data == other.data && self.enabled.iter().map(is_lit).eq(other.enabled.iter().map(is_lit))
+    }
+
     fn screen(&self, size: Size) -> Screen {
         let (across, registers) = (size.width / SIDE, 3 * size.width * size.height / (SIDE * SIDE));
         let mut exposure = Exposure::new(SIDE, registers * SIDE);
@@ -118,6 +141,17 @@ struct ScanPanel {
     was_pulsed: bool,
     current: Frame,
     shown: Frame,
+    /// Whether the module is dark, whatever `shown` holds.
+    is_dark: bool,
+    last_light: Time,
+    /// When the light last came back after darkness.
+    relit: Time,
+    /// The length of the last frame.
+    period: Span,
+    /// Of the clock, the latch and the frame pulse.
+    narrow: [NarrowPulses; 3],
+    /// Whether a frame had too few or too many columns.
+    miscounted: bool,
     longest_frame: Span,
     tolerance: f64,
     stall: Span,
@@ -154,6 +188,12 @@ impl ScanPanel {
             was_pulsed: false,
             current: Frame::default(),
             shown: Frame::default(),
+            is_dark: true,
+            last_light: Time::ZERO,
+            relit: Time::ZERO,
+            period: Span::ZERO,
+            narrow: [NarrowPulses::new(setup.request.resolution); 3],
+            miscounted: false,
             longest_frame: setup.time(&FRAME_TIME)?,
             tolerance: setup.ratio(&WEIGHTS)?,
             stall: setup.time(&STALL)?,
@@ -165,7 +205,12 @@ impl ScanPanel {
     /// Credits the present column with its light up to `time`.
     fn expose(&mut self, time: Time, cx: &mut Context) {
         let column = self.current.enabled.len().saturating_sub(1) % SIDE + 1;
-        let (Some(since), Some(enabled)) = (self.lit_since.take(), self.current.enabled.last_mut()) else { return };
+        let Some(since) = self.lit_since.take() else { return };
+        if self.darken(since, cx) {
+            self.relit = since;
+        }
+        self.last_light = time;
+        let Some(enabled) = self.current.enabled.last_mut() else { return };
         *enabled += time - since;
         if time - since <= self.stall {
             return cx.pass(&led::STALLED);
@@ -174,6 +219,31 @@ impl ScanPanel {
             let message = format!("the scan stops with column {column} lit for {}", time - since);
             Note::new(message).pins(self.enable.mask()).since(since).against(self.stall)
         });
+    }
+
+    fn screen(&self) -> Screen {
+        if self.is_dark { Frame::default().screen(self.size) } else { self.shown.screen(self.size) }
+    }
+
+    /// Returns whether nothing was lit for so long before `time` that the module went dark.
+    fn darken(&mut self, time: Time, cx: &mut Context) -> bool {
+        let goes_dark = is_dark_after(time - self.last_light, self.period);
+        if goes_dark && !std::mem::replace(&mut self.is_dark, true) {
+            self.stills.change(self.last_light, cx, || self.shown.screen(self.size));
+        }
+        goes_dark
+    }
+
+    /// Makes the frame at hand the picture.
+    fn show(&mut self, cx: &mut Context) {
+        let is_dark = self.current.is_blanked();
+        if is_dark != self.is_dark || !(is_dark || self.current.looks_like(&self.shown)) {
+            let mut stills = std::mem::take(&mut self.stills);
+            stills.change(self.current.start.max(self.relit), cx, || self.screen());
+            self.stills = stills;
+        }
+        self.is_dark = is_dark;
+        std::mem::swap(&mut self.current, &mut self.shown);
     }
 
     fn frame_pulse(&mut self, time: Time, cx: &mut Context) {
@@ -185,7 +255,7 @@ impl ScanPanel {
             return;
         }
         // What came before the first pulse is a frame only if it is all there.
-        if if self.in_step { passes > 0 } else { self.current.enabled.len() == PLANES * SIDE } {
+        if if self.in_step { !self.current.enabled.is_empty() } else { self.current.enabled.len() == PLANES * SIDE } {
             self.close_frame(time, self.in_step, cx);
         }
         self.begin_frame(time);
@@ -206,11 +276,10 @@ impl ScanPanel {
             self.check_length(start, end, cx);
         }
         self.check_weights(end, cx);
-        cx.emit("frame", start, end, || (Vec::new(), format!("lit {} a column", words::list(self.current.weights()))));
-        if self.current.data != self.shown.data {
-            self.stills.change(start, cx, || self.shown.screen(self.size));
-        }
-        std::mem::swap(&mut self.current, &mut self.shown);
+        cx.emit("frame", start, end, || (Vec::new(), self.current.describe()));
+        self.show(cx);
+        self.darken(end, cx);
+        self.period = end - start;
     }
 
     fn check_length(&self, start: Time, end: Time, cx: &mut Context) {
@@ -226,9 +295,8 @@ impl ScanPanel {
         });
     }
 
-    fn check_weights(&self, end: Time, cx: &mut Context) {
-        let mut weights: Vec<Span> = self.current.weights().collect();
-        weights.sort_unstable();
+    fn check_weights(&mut self, end: Time, cx: &mut Context) {
+        let weights = self.current.sorted_weights(self.in_step);
         let unit = weights.iter().fold(Span::ZERO, |sum, &weight| sum + weight) / ((1 << PLANES) - 1);
         let blur = cx.resolution().uncertainty();
         let stray = |(plane, &weight): (usize, &Span)| {
@@ -237,6 +305,7 @@ impl ScanPanel {
         };
         let worst = weights.iter().enumerate().map(stray).fold(0.0, f64::max);
         let columns = self.current.enabled.len();
+        self.miscounted |= columns != PLANES * SIDE;
         if columns == PLANES * SIDE && worst <= self.tolerance {
             return cx.pass(&led::WEIGHTS);
         }
@@ -248,8 +317,10 @@ impl ScanPanel {
                     words::list(&weights),
                     ratios.join(":")
                 )
+            } else if columns == MOST_PASSES * SIDE {
+                format!("the frame pulse stays away for at least {columns} columns, and not four passes of 64")
             } else {
-                format!("the frame latches {columns} columns, and not four passes of 64")
+                format!("the frame latches {}, and not four passes of 64", words::count(columns, "column"))
             };
             Note::new(message).pins(self.enable.mask())
         });
@@ -258,12 +329,29 @@ impl ScanPanel {
     fn next_column(&mut self, latch: Edge, cx: &mut Context) {
         self.clock_to_latch.close(latch, cx);
         self.word.latch(latch, SIDE as u64, |clocks| clocks == SIDE as u64, cx);
-        if self.current.enabled.len() == MOST_PASSES * SIDE {
+        // With no frame pulse to go by, any four passes are a frame.
+        if self.current.enabled.len() == SIDE * if self.in_step { MOST_PASSES } else { PLANES } {
             self.close_frame(latch.time, false, cx);
             self.begin_frame(latch.time);
         }
         self.current.data.extend_from_slice(&self.registers);
         self.current.enabled.push(Span::ZERO);
+    }
+
+    /// Wrong counts, on a line whose pulses are a single sample long, are pulses that the analyzer missed.
+    fn doubt_if_undersampled(&self, end: Time, cx: &mut Context) {
+        let [clock, latch, restart] = &self.narrow;
+        let wrong_words = cx.ledger.counts(&shift::BIT_COUNT).warn > 0;
+        if latch.is_marginal() && (wrong_words || self.miscounted) {
+            let doubted = [&shift::BIT_COUNT, &led::WEIGHTS, &led::FRAME_TIME];
+            return latch.report("some columns seem to be missing", &doubted, end, cx);
+        }
+        if clock.is_marginal() && wrong_words {
+            clock.report("some words have too few or too many clocks", &[&shift::BIT_COUNT], end, cx);
+        }
+        if restart.is_marginal() && self.miscounted {
+            restart.report("some frames have the wrong length", &[&led::WEIGHTS, &led::FRAME_TIME], end, cx);
+        }
     }
 }
 
@@ -280,6 +368,9 @@ impl Part for ScanPanel {
         }
         let (latch, restarts) = (self.latch.pin, update.rose(self.restart));
         self.latch.update(update, cx);
+        for (narrow, pin) in self.narrow.iter_mut().zip([self.input.clock, latch, self.restart]) {
+            narrow.watch(pin, update);
+        }
         if !restarts && !update.rose(latch) && update.changed() & self.enable.mask() == 0 {
             return;
         }
@@ -303,12 +394,14 @@ impl Part for ScanPanel {
         } else if self.shown.enabled.is_empty() && !self.current.enabled.is_empty() {
             cx.ledger.assume("the capture holds no whole frame; the screen shows the columns that it has");
             cx.emit("frame", self.current.start, end, || (Vec::new(), "part of a frame".to_owned()));
-            std::mem::swap(&mut self.current, &mut self.shown);
+            self.show(cx);
         }
+        self.darken(end, cx);
+        self.doubt_if_undersampled(end, cx);
         if !self.in_step {
             cx.ledger.assume("there is no frame pulse, so the first column latched is taken for the left one");
         }
-        let screen = self.shown.screen(self.size);
+        let screen = self.screen();
         self.stills.end(end, cx, || screen.clone());
         report.screen = Some(screen);
         report.readings.extend(self.meter.refresh());

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::reading;
 use crate::support::led::{Dice, Hub75, numbered};
-use crate::support::{Checked, MS, US, Wave, check_board};
+use crate::support::{Bench, Checked, MS, US, Wave, check_board};
 
 fn pixels(width: usize, height: usize, level: impl Fn(usize, usize, usize) -> f64) -> Value {
     let pixel = |row, column| [0, 1, 2].map(|colour| (level(row, column, colour) * 255.0).round() as u8);
@@ -126,4 +126,76 @@ fn scan_panel_faults() {
         "led.weights"
     );
     assert_eq!(warnings(Module { clocks: 63, ..Module::SOUND }), "shift.bit-count");
+}
+
+const WHITE_PANEL: &str = "[parts.module]\nchip = 'scan-panel'\nsize = '64x64'\n\
+    pins = { data = ['high', 'high', 'high'], clk = 'CLK', latch = 'LATCH', enable = 'ENABLE', frame = 'FRAME' }";
+
+/// One panel, all white. The widths are those of the pulses on CLK, LATCH and FRAME; 0 leaves one out.
+struct White {
+    wave: Wave,
+    widths: [u64; 3],
+}
+
+impl White {
+    fn new(widths: [u64; 3]) -> Self {
+        Self { wave: Wave::new(["CLK", "LATCH", "ENABLE", "FRAME"]), widths }
+    }
+
+    fn frames(&mut self, count: usize, columns: std::ops::Range<usize>, unit: u64) -> &mut Self {
+        let [clock, latch, frame] = self.widths;
+        for _ in 0..count {
+            self.wave.wait(330).pulse("FRAME", frame);
+            for column in columns.clone() {
+                (0..64).for_each(|_| _ = self.wave.wait(310).pulse("CLK", clock));
+                self.wave.wait(310).pulse("LATCH", latch).pulse("ENABLE", unit << (column / 64));
+            }
+        }
+        self
+    }
+
+    fn check(&self) -> Checked {
+        check_board(self.wave.vcd(), WHITE_PANEL)
+    }
+
+    /// The number of pictures in the history.
+    fn pictures(&self) -> usize {
+        let bench = Bench::new().with("capture", self.wave.vcd()).with("board.toml", WHITE_PANEL);
+        let run = bench.run(&["screen", "capture", "--board", "board.toml", "--history"]);
+        run.stdout.matches("module, for").count()
+    }
+}
+
+#[test]
+fn a_scan_panel_frame_of_less_than_a_pass_is_judged() {
+    let checked = White::new([300; 3]).frames(3, 0..63, 4 * US).check();
+    assert!(checked.message("led.weights").contains("63 columns"));
+}
+
+#[test]
+fn a_scan_panel_goes_dark_when_it_stops_or_is_blanked() {
+    let mut stopped = White::new([300; 3]);
+    stopped.frames(4, 0..256, 8 * US).wave.wait(200 * MS);
+    assert!(stopped.check().field("screen")["pixels"] == pixels(64, 64, |_, _, _| 0.0));
+    assert_eq!(stopped.pictures(), 2);
+    assert_eq!(stopped.frames(1, 0..256, 8 * US).pictures(), 3);
+    assert!(stopped.check().field("screen")["pixels"] == pixels(64, 64, |_, _, _| 1.0));
+    assert_eq!(White::new([300; 3]).frames(4, 0..256, 8 * US).frames(2, 0..256, 0).pictures(), 2);
+}
+
+#[test]
+fn a_scan_panel_with_no_frame_pulse_is_judged_by_its_passes_wherever_they_begin() {
+    for first in [0, 32] {
+        let checked = White::new([300, 300, 0]).frames(1, first..256, 4 * US).frames(4, 0..256, 4 * US).check();
+        assert_eq!((checked.count("led.weights", "warn"), checked.count("led.weights", "pass") >= 4), (0, true));
+    }
+    assert!(White::new([300, 300, 0]).frames(3, 0..192, 4 * US).check().count("led.weights", "warn") > 0);
+}
+
+#[test]
+fn a_scan_panel_is_not_blamed_for_pulses_that_the_analyzer_missed() {
+    for widths in [[70, 300, 300], [300, 70, 300]] {
+        let checked = check_board(White::new(widths).frames(3, 0..256, 4 * US).wave.sr(10_000_000, 0.0), WHITE_PANEL);
+        assert_eq!(checked.rules_with("warn"), ["capture.undersampled"], "{widths:?}");
+    }
 }

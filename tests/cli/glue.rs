@@ -229,3 +229,15 @@ fn bits_that_the_analyzer_cannot_have_read_leave_the_lcd_unblamed() {
     assert_eq!(checked.verdict(), "inconclusive");
     assert!(checked.message("capture.undersampled").contains("same sample"));
 }
+
+#[test]
+fn a_repeated_scan_is_no_fault_but_insisting_on_an_empty_address_is() {
+    let mut lcd = Lcd::new(Link::Pcf8574);
+    (0..4).flat_map(|_| 1..127).for_each(|address| lcd.i2c(&[address << 1], address == 0x27));
+    // The port is never written, so there is no verdict; the refusal names what may be the cause.
+    let run = |lcd: &mut Lcd| Bench::new().with("capture", lcd.vcd()).run(&["check", "capture", "--chip", "pcf8574"]);
+    run(&mut lcd).assert_refused(&["no traffic"]);
+    assert!(!run(&mut lcd).stderr.contains("i2c.no-ack"));
+    (0..3).for_each(|_| lcd.i2c(&[0x3F << 1], false));
+    run(&mut lcd).assert_refused(&["trying 0x3F, and nothing"]);
+}

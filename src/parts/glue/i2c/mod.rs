@@ -38,8 +38,10 @@ pub(crate) const UNANSWERED: &str = "i2c-nack";
 
 /// A longer transfer is listed in pieces.
 const MOST_BYTES_LISTED: usize = 16;
-/// An address that is tried this often is not being scanned.
+/// An address that is tried this often, scans aside, is one at which the firmware expects a device.
 const INSISTENT: u64 = 3;
+/// The fewest neighbouring addresses that make a scan: the range of one expander.
+const SHORTEST_SCAN: usize = 8;
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -70,8 +72,9 @@ struct Target<P> {
     transfer: Option<Transfer>,
     unlisted: Vec<u8>,
     port_writes: u64,
-    /// For each address: the data bytes written to it, and how often nothing answered to it.
+    /// For each address: the data bytes written to it, how often it was tried, and how often nothing answered.
     written: [u64; 128],
+    tried: [u64; 128],
     unanswered: [u64; 128],
     bus_pins: u128,
 }
@@ -95,6 +98,7 @@ impl<P: Port> Expander<P> {
             unlisted: Vec::new(),
             port_writes: 0,
             written: [0; 128],
+            tried: [0; 128],
             unanswered: [0; 128],
             bus_pins: bus.pins(),
         };
@@ -117,6 +121,7 @@ impl<P: Port> Target<P> {
             }
             (Event::Acknowledge { byte, given }, Some(transfer @ Transfer { head: None, .. })) => {
                 self.transfer = Some(Transfer { head: Some((byte, given)), ..transfer });
+                self.tried[usize::from(byte >> 1)] += 1;
                 self.unanswered[usize::from(byte >> 1)] += u64::from(!given);
                 if self.address == Some(byte >> 1) {
                     self.check_acknowledge(given, edge, cx, || {
@@ -183,6 +188,13 @@ impl<P: Port> Target<P> {
         cx.mark_sensed(sensed.into());
     }
 
+    /// How often nothing answered to `address`, less the scans that went over it.
+    fn missed(&self, address: usize) -> u64 {
+        let around = &self.tried[address.saturating_sub(SHORTEST_SCAN - 1)..(address + SHORTEST_SCAN).min(128)];
+        let scans = around.windows(SHORTEST_SCAN).filter_map(|range| range.iter().min()).max();
+        self.unanswered[address].saturating_sub(scans.copied().unwrap_or(0))
+    }
+
     /// Tells of the transfer so far.
     fn list(&mut self, until: Time, cx: &mut Context) {
         let Some(Transfer { since, head: Some((head, answered)), data_bytes, refused }) = self.transfer else { return };
@@ -229,7 +241,8 @@ impl<P: Port> Part for Expander<P> {
         let hex = |address: u8| format!("0x{address:02X}");
         let answering: Vec<_> = others(target.written, 1).filter(|&address| Some(address) != target.address).collect();
         if target.port_writes == 0 && cx.ledger.counts(&rules::NO_ACK).warn == 0 {
-            let missed: Vec<_> = others(target.unanswered, INSISTENT).map(hex).collect();
+            let missed: Vec<_> =
+                others(std::array::from_fn(|address| target.missed(address)), INSISTENT).map(hex).collect();
             if !missed.is_empty() {
                 let note = Note::new(format!("the firmware keeps trying {}, and nothing answers", list(missed)))
                     .pins(target.bus_pins);

@@ -241,3 +241,18 @@ fn a_repeated_scan_is_no_fault_but_insisting_on_an_empty_address_is() {
     (0..3).for_each(|_| lcd.i2c(&[0x3F << 1], false));
     run(&mut lcd).assert_refused(&["trying 0x3F, and nothing"]);
 }
+
+#[test]
+fn a_register_whose_strobe_stays_high_lists_every_word() {
+    let mut wave = serial();
+    wave.set("LATCH", true).wait(US);
+    for word in [0x12, 0x34, 0x56] {
+        shift_out(&mut wave, word, 8, US, US);
+        wave.wait(MS);
+    }
+    let bench = Bench::new().with("capture", wave.vcd());
+    for pins in ["data=DATA,clk=CLK,strobe=high", "data=DATA,clk=CLK,strobe=LATCH"] {
+        let listed = bench.run(&["decode", "capture", "--chip", "cd4094", "--pin", pins]);
+        listed.assert_says(&["00010010", "00110100", "01010110"]);
+    }
+}

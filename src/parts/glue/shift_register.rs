@@ -142,6 +142,9 @@ struct Register {
     /// How often the data changed in the current word.
     data_changes: u64,
     last_period: Span,
+    /// The clocks since a word was last told.
+    burst: u64,
+    has_latched: bool,
     /// With room for one more output, `qs`.
     shifted: Vec<Levels>,
     latched: Vec<Levels>,
@@ -185,6 +188,8 @@ impl Register {
             irregular: false,
             data_changes: 0,
             last_period: Span::ZERO,
+            burst: 0,
+            has_latched: false,
             shifted: words.clone(),
             latched: words.clone(),
             driven: words,
@@ -201,6 +206,7 @@ impl Register {
             *word = Levels { value: word.value << 1 | carry.value, unknown: word.unknown << 1 | carry.unknown };
             carry = next;
         }
+        self.burst = if self.word.since.is_some() { self.burst + 1 } else { 1 };
         self.word.clock(clock.time);
         self.clock_to_latch.open(clock);
     }
@@ -214,6 +220,7 @@ impl Register {
         if let Some(since) = self.word.since {
             self.tell(since, latch.time, cx);
         }
+        self.has_latched = true;
         // One clock a latch walks a bit along, and whole bytes beyond the chain's length pass through.
         let stages = self.stages as u64;
         let is_whole = |clocks: u64| clocks == 1 || clocks == stages || clocks > stages && clocks.is_multiple_of(8);
@@ -242,16 +249,17 @@ impl Register {
         }
     }
 
-    /// With no latch, a word ends when the register is full or the clock pauses.
+    /// While the outputs follow the register, a word ends when the register is full or the clock pauses.
     fn end_burst(&mut self, previous: Option<Edge>, next: Time, cx: &mut Context) {
         let (Some(since), Some(previous)) = (self.word.since, previous) else { return };
         let period = next - previous.time;
-        if self.word.clocks >= self.stages as u64
-            || period > std::mem::replace(&mut self.last_period, period) * 8 && self.word.clocks > 1
-        {
+        let pauses = period > std::mem::replace(&mut self.last_period, period) * 8 && self.burst > 1;
+        let is_full = self.burst >= self.stages as u64;
+        // A strobe that moves may yet end the word itself, so it takes both.
+        if if self.has_latched { is_full && pauses } else { is_full || pauses } {
             self.tell(since, previous.time, cx);
-            self.irregular |= self.word.clocks < self.stages as u64 && cx.ledger.transactions > 1;
-            self.word = WordCount::default();
+            self.irregular |= !is_full && cx.ledger.transactions > 1;
+            self.word.since = None;
         }
     }
 
@@ -293,7 +301,12 @@ impl Part for Register {
             Latch::OnRise(pin) if update.rose(pin) => self.latch_on_rise(pin, clock, update, cx),
             latch => {
                 if let Some(clock) = clock {
-                    if matches!(latch, Latch::None) {
+                    let is_transparent = match latch {
+                        Latch::None => true,
+                        Latch::WhileHigh(pin) => pin.is(Active::High, update.before),
+                        Latch::OnRise(_) => false,
+                    };
+                    if is_transparent {
                         self.end_burst(previous, clock.time, cx);
                     }
                     self.shift(clock, update, cx);

@@ -3,7 +3,7 @@
 use super::contact::{Contact, Look, Press};
 use super::labels::Layout;
 use crate::error::Result;
-use crate::parts::kit::{Context, Note, Setup};
+use crate::parts::kit::{Context, Note, Presses, Setup};
 use crate::results::{KeyPress, PartReport, Reading};
 use crate::rules::keypad;
 use crate::timing::{LimitSpec, Outcome};
@@ -15,9 +15,6 @@ pub(super) static GLITCH: LimitSpec = LimitSpec::time("glitch", "glitch", "short
 pub(super) static BOUNCE: LimitSpec = LimitSpec::time("bounce", "bounce", "longest bounce");
 pub(super) static STUCK: LimitSpec = LimitSpec::time("stuck", "stuck", "longest hold of a key that is never released");
 pub(super) static LONGEST_PRESS: LimitSpec = LimitSpec::time("longest-press", "press", "longest hold of any key");
-
-/// The most presses listed for one part: hours of fast typing, in a few megabytes.
-const MOST_LISTED: usize = 50_000;
 
 /// Keys are numbered through the layout, row by row.
 pub(super) struct Keyboard {
@@ -34,11 +31,10 @@ pub(super) struct Keyboard {
     longest_press: Span,
     /// Whether a new press may yet turn out to be a ghost, so that it is told only after the debounce time.
     pub wary: bool,
-    presses: Vec<KeyPress>,
+    presses: Presses,
     closed_keys: usize,
     news: bool,
     last_contact: Option<Time>,
-    unlisted: u64,
     glitches: u64,
     unnamed: u64,
     longest_bounce: Span,
@@ -58,11 +54,10 @@ impl Keyboard {
             bounce: setup.time(&BOUNCE)?,
             longest_press: setup.time(&LONGEST_PRESS)?,
             wary: false,
-            presses: Vec::new(),
+            presses: Presses::default(),
             closed_keys: 0,
             news: false,
             last_contact: None,
-            unlisted: 0,
             glitches: 0,
             unnamed: 0,
             longest_bounce: Span::ZERO,
@@ -186,12 +181,8 @@ impl Keyboard {
         tell(&mut press, self.label(key), cx);
         self.check_bounce(key, &press, cx);
         self.check_hold(key, &press, now, cx);
-        if self.presses.len() < MOST_LISTED {
-            let Press { down, opened: up, bounces, .. } = press;
-            self.presses.push(KeyPress { key: self.label(key).to_owned(), down, up, bounces, response: None });
-        } else {
-            self.unlisted += 1;
-        }
+        let Press { down, opened: up, bounces, .. } = press;
+        self.presses.add(KeyPress { key: self.label(key).to_owned(), down, up, bounces, response: None });
     }
 
     fn check_bounce(&mut self, key: usize, press: &Press, cx: &mut Context) {
@@ -240,8 +231,6 @@ impl Keyboard {
                 self.record(key, press, end, cx);
             }
         }
-        self.presses.sort_by_key(|press| press.down);
-        report.keys = Some(std::mem::take(&mut self.presses));
         report.layout = std::mem::take(&mut self.layout);
         if self.longest_bounce > Span::ZERO {
             let text = format!("longest bounce {:.3}", self.longest_bounce);
@@ -254,7 +243,7 @@ impl Keyboard {
         };
         tally("glitches", self.glitches, "contact", &format!("shorter than {} ignored", self.glitch));
         tally("unnamed_presses", self.unnamed, "press", "whose key cannot be told");
-        tally("unlisted_presses", self.unlisted, "later press", "checked but not listed");
+        self.presses.finish(report);
     }
 }
 

@@ -10,6 +10,7 @@ mod ledger;
 mod nets;
 mod observer;
 mod pins;
+mod presses;
 mod sampling;
 mod setup;
 
@@ -23,6 +24,7 @@ pub(crate) use ledger::{Gauge, Ledger, Note};
 pub(crate) use nets::{Nets, Source, Wire};
 pub(crate) use observer::{Observer, PartId};
 pub(crate) use pins::{Active, Edge, MAX_PINS, Pin, PinSpec, Pins, Shape, Update};
+pub(crate) use presses::Presses;
 pub(crate) use sampling::{NarrowPulses, Races, one_sample_below};
 pub(crate) use setup::{Claim, Request, Setup};
 

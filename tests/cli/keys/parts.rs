@@ -234,3 +234,11 @@ fn spikes_around_a_press_are_no_bounce_but_chatter_is() {
     let report = check_part(spikes(&mut Wave::new(["k"]), 300 * US, 200 * US).wait(50 * MS), BUTTON);
     assert_eq!((keys(&report), complaints(&report)), (vec!["k"], vec!["keypad.bounce"]));
 }
+
+#[test]
+fn presses_beyond_the_list_are_counted() {
+    let mut wave = Wave::new(["k"]);
+    (0..50_003).for_each(|_| _ = wave.wait(30 * MS).pulse("k", 30 * MS));
+    let report = check_part(&wave, BUTTON);
+    assert_eq!((presses(&report).count(), reading(&report, "unlisted_presses").as_u64()), (50_000, Some(3)));
+}

@@ -1,11 +1,8 @@
 //! Key presses, from the bytes that the host reads. The chip debounces, and tells of one key at a time.
 
-use crate::parts::kit::Context;
+use crate::parts::kit::{Context, Presses};
 use crate::results::{KeyPress, PartReport};
 use crate::units::Time;
-
-/// Keeps the report within its memory however long the capture is.
-const MOST_PRESSES: usize = 100_000;
 
 /// The key in a byte: "K1-SG1" to "K2-SG8".
 pub(super) fn label(code: u8) -> Option<String> {
@@ -21,7 +18,8 @@ pub(super) fn label(code: u8) -> Option<String> {
 pub(super) struct Keys {
     /// `None` until the first read.
     last_code: Option<u8>,
-    presses: Vec<KeyPress>,
+    held: Option<KeyPress>,
+    presses: Presses,
 }
 
 impl Keys {
@@ -29,21 +27,18 @@ impl Keys {
         if self.last_code.replace(code) == Some(code) {
             return;
         }
-        if let Some(press) = self.presses.last_mut() {
-            press.up.get_or_insert(time);
+        if let Some(press) = self.held.take() {
+            self.presses.add(KeyPress { up: Some(time), ..press });
         }
         let Some(key) = label(code) else { return };
         cx.emit("press", time, time, || (vec![code], key.clone()));
-        if self.presses.len() < MOST_PRESSES {
-            self.presses.push(KeyPress { key, down: time, up: None, bounces: 0, response: None });
-        } else {
-            cx.ledger.assume(format!("only the first {MOST_PRESSES} presses are listed"));
-        }
+        self.held = Some(KeyPress { key, down: time, up: None, bounces: 0, response: None });
     }
 
     pub fn finish(&mut self, report: &mut PartReport) {
         if self.last_code.is_some() {
-            report.keys = Some(std::mem::take(&mut self.presses));
+            self.held.take().into_iter().for_each(|press| self.presses.add(press));
+            self.presses.finish(report);
             report.layout = [0xf7, 0xef].map(|first| (0..8).filter_map(|key| label(first - key)).collect()).into();
         }
     }

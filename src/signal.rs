@@ -77,6 +77,11 @@ macro_rules! levels {
                 (self.value ^ other.value) | (self.unknown ^ other.unknown)
             }
 
+            /// The levels with z as high, as on a line with a pull-up.
+            pub const fn pulled_up(self) -> Self {
+                Self { unknown: self.unknown & !self.value, ..self }
+            }
+
             pub fn level(self, index: usize) -> Level {
                 Level::from_bits(self.value >> index & 1 == 1, self.unknown >> index & 1 == 1)
             }
@@ -98,11 +103,6 @@ levels! {
 impl Levels {
     pub const fn known(value: u64) -> Self {
         Self { value, unknown: 0 }
-    }
-
-    /// The levels with z as high, as on a line with a pull-up.
-    pub const fn pulled_up(self) -> Self {
-        Self { unknown: self.unknown & !self.value, ..self }
     }
 }
 

@@ -51,11 +51,7 @@ impl Bus {
 
     pub fn update(&mut self, update: &Update, cx: &mut Context) -> Option<Event> {
         // The lines are open-drain, so a simulator's z is high.
-        let pulled_up = |mut levels: crate::signal::PinLevels| {
-            levels.unknown &= !levels.value;
-            levels
-        };
-        let update = &Update { before: pulled_up(update.before), now: pulled_up(update.now), ..*update };
+        let update = &Update { before: update.before.pulled_up(), now: update.now.pulled_up(), ..*update };
         let (clock, last_clock) = (self.input.clock, self.input.last_take());
         let taken = self.input.update(update, self.clocks.is_some(), cx);
         let change = update.change(self.data.mask());

@@ -194,3 +194,51 @@ fn a_register_and_an_encoder_are_found_by_their_pin_names() {
     encoder.wait(MS).set("DAV", true).wait(100).set("C", true).wait(50 * MS).set("DAV", false).wait(MS);
     assert_eq!(keys(&check(encoder.vcd(), &[])), ["4"]);
 }
+
+#[test]
+fn a_register_that_is_no_longer_polled_warns() {
+    let mut wave = super::wave(["load", "clk", "q"], 0b111);
+    for _ in 0..10 {
+        wave.wait(5 * MS).set("load", false).wait(US).set("load", true);
+        (0..8).for_each(|_| _ = wave.wait(US).set("clk", false).wait(US).set("clk", true));
+    }
+    let part = "chip = '74hc165'\npins = { load = 'load', clk = 'clk', q = 'q' }";
+    assert_eq!(check_part(wave.wait(40 * MS), part).count("keypad.scan-rate", "warn"), 0);
+    assert!(check_part(wave.wait(40 * MS), part).message("keypad.scan-rate").contains("to the end of the capture"));
+}
+
+const BUTTON: &str = "chip = 'buttons'\nactive = 'high'\npins = { lines = ['k'] }";
+
+fn spikes(wave: &mut Wave, width: u64, gap: u64) -> &mut Wave {
+    (0..150).for_each(|_| _ = wave.wait(gap).pulse("k", width));
+    wave.wait(gap)
+}
+
+#[test]
+fn interference_does_not_add_up_to_a_press() {
+    for (width, gap) in [(10 * US, 10 * MS), (600 * US, 10 * MS), (10 * US, 100 * US)] {
+        let report = check_part(spikes(&mut Wave::new(["k"]), width, gap).wait(50 * MS).pulse("k", 80 * MS), BUTTON);
+        assert_eq!((keys(&report), complaints(&report)), (vec!["k"], vec![]), "{width} {gap}");
+    }
+}
+
+#[test]
+fn spikes_around_a_press_are_no_bounce_but_chatter_is() {
+    let mut wave = Wave::new(["k"]);
+    let down = spikes(&mut wave, 10 * US, 7 * MS).now;
+    let report = check_part(spikes(wave.pulse("k", 80 * MS), 10 * US, 7 * MS), BUTTON);
+    let press = serde_json::json!({ "key": "k", "down_ns": down, "up_ns": down + 80 * MS, "bounces": 0 });
+    assert_eq!((presses(&report).collect::<Vec<_>>(), complaints(&report)), (vec![&press], vec![]));
+    assert_eq!(reading(&report, "glitches"), 300);
+
+    let report = check_part(spikes(&mut Wave::new(["k"]), 300 * US, 200 * US).wait(50 * MS), BUTTON);
+    assert_eq!((keys(&report), complaints(&report)), (vec!["k"], vec!["keypad.bounce"]));
+}
+
+#[test]
+fn presses_beyond_the_list_are_counted() {
+    let mut wave = Wave::new(["k"]);
+    (0..50_003).for_each(|_| _ = wave.wait(30 * MS).pulse("k", 30 * MS));
+    let report = check_part(&wave, BUTTON);
+    assert_eq!((presses(&report).count(), reading(&report, "unlisted_presses").as_u64()), (50_000, Some(3)));
+}

@@ -303,3 +303,43 @@ fn one_pin_drives_two_leds_back_to_back() {
         checked.assert_sound();
     }
 }
+
+fn check_capped(wave: &Wave, board: &str) -> Checked {
+    let bench = Bench::new().with("capture", wave.vcd()).with("board.toml", board);
+    bench.run_capped(64, &["check", "capture", "--board", "board.toml", "--format", "json"]).checked()
+}
+
+#[test]
+fn a_fast_scan_that_keeps_changing_is_not_searched_anew_for_each_frame() {
+    // A picture that never comes again, and an animation that goes round.
+    for cycle in [u64::MAX, 500] {
+        let (mut scan, mut dice) = (Scan::new(2, 16), Dice(1));
+        for turn in 0..60_000 {
+            if turn % cycle == 0 {
+                dice = Dice(1);
+            }
+            scan.hold(1 << (turn % 2), dice.roll(0xFFFF) + 1, 500);
+        }
+        let frames = check_capped(&scan.wave, &scan.matrix_board()).field("transactions").as_u64().unwrap();
+        assert!(frames > 29_000, "{frames}");
+    }
+}
+
+#[test]
+fn many_lines_that_pulse_together_fit_in_memory() {
+    let mut wave = Wave::new(["P"]);
+    (0..35_000).for_each(|_| _ = wave.wait(5 * US).pulse("P", 5 * US));
+    let pins = format!("rows = {:?}, columns = {:?}", ["P"; 64], ["P"; 8]);
+    let checked = check_capped(&wave, &format!("[parts.matrix]\nchip = 'led-matrix'\npins = {{ {pins} }}"));
+    assert_eq!(dots(&checked), ["########"; 64]);
+}
+
+#[test]
+fn a_slow_scan_goes_dark_only_after_two_frames() {
+    let pictures = |pause: u64| {
+        let mut scan = Scan::new(4, 8);
+        scan.show("1234", 6, 10 * MS).hold(0, 0, pause).show("1234", 6, 10 * MS);
+        run(&scan, &["screen", "--history"]).stdout.matches('┌').count()
+    };
+    assert_eq!((pictures(70 * MS), pictures(90 * MS)), (1, 3));
+}

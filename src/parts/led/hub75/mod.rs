@@ -3,12 +3,16 @@
 //! The first bit shifted is the left pixel. The latch is transparent while LAT is high. Column drivers
 //! such as the FM6126A take more than three clocks with LAT high as a write to a control register.
 
+mod noise;
+
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use noise::NoiseGate;
+
 use super::hcms::shift_in;
-use super::limits::{GHOST, OVERLAP, REFRESH, STALL, UNEVEN};
-use super::recording::{NoiseGate, doubt_if_undersampled};
+use super::limits::{GHOST, REFRESH, STALL, UNEVEN};
+use super::sampling::doubt_if_undersampled;
 use super::screens;
 use super::size::Size;
 use super::vision::{Exposure, Face, Settings, Shape, Vision};
@@ -32,6 +36,8 @@ const MOST_WORDS: usize = LARGEST.width / 64;
 const LATCH_CLOCKS: u32 = 3;
 
 static ENABLE_WIDTH: LimitSpec = LimitSpec::time("enable-width", "tw(OE)", "OE pulse width");
+/// Board files may set it, as for every scanned display.
+static OVERLAP: LimitSpec = LimitSpec::ratio("overlap", "overlap", "no effect, as an address selects only one line");
 
 pub(crate) static HUB75: Kind = Kind {
     name: "hub75",

@@ -2,112 +2,59 @@
 
 use std::collections::BTreeMap;
 
+use super::buses::{clocks, data_lines, i2c_buses, latches, listen};
 use super::lcd::{self, CHIP};
-use super::{Candidate, Confidence, Head};
-use crate::board::{Backpack, Board, PartSpec, names_pin};
+use super::{Candidate, Confidence, Head, mask};
+use crate::board::{Backpack, PartSpec, names_pin};
 use crate::parts::glue::i2c::{CONTINUATION, TRANSFER, UNANSWERED};
 use crate::parts::hd44780::identify::{self, Assignment, Match, Search, Standing};
-use crate::parts::kit::{MAX_CHAIN, Observer, PartId};
-use crate::results::Transaction;
+use crate::parts::kit::MAX_CHAIN;
 use crate::signal::{Levels, Step, bits};
 use crate::units::Time;
 
-/// How many changes of a clock are enough to tell what kind of bus it has.
-const CLOCK_EDGES: usize = 3000;
 /// The most buses, or addresses on one, that are replayed.
 const MOST_TRIED: usize = 6;
 /// In nats, how much a wiring gains by being that of a known backpack.
 const KNOWN_WIRING: f32 = 6.0;
 
-/// Collects the transactions of a replay.
+/// What is sent to each address of an I2C bus.
 #[derive(Default)]
-struct Transcript(Vec<Transaction>);
-
-impl Observer for Transcript {
-    fn lists_transactions(&self) -> bool {
-        true
-    }
-
-    fn transaction(&mut self, _: PartId, transaction: Transaction) {
-        self.0.push(transaction);
-    }
+struct Traffic {
+    /// How many bytes were acknowledged, and whether each write began with what could be a register of an MCP23008.
+    writes: BTreeMap<u8, (usize, bool)>,
+    /// How many calls nothing acknowledged.
+    unanswered: BTreeMap<u8, usize>,
 }
 
-pub(super) fn transcript(head: &Head, glue: &PartSpec) -> Vec<Transaction> {
-    let mut transcript = Transcript::default();
-    let replayed = head.replay(&Board::of([("glue".to_owned(), glue.clone())]), &mut transcript);
-    if replayed.is_ok() { transcript.0 } else { Vec::new() }
-}
-
-/// For each line, how many of its `marks` came after a fitting number of rises of `clock` since its last, and how many did not.
-/// `marks` picks, from the levels before and after a step, the lines that mark the end of a frame.
-pub(super) fn framing(
-    head: &Head,
-    clock: usize,
-    marks: impl Fn(Levels, Levels) -> u64,
-    fits: impl Fn(u32) -> bool,
-) -> [(u32, u32); 64] {
-    let (mut tally, mut last_mark) = ([(0, 0); 64], [None; 64]);
-    let (mut rises, mut edges) = (0, 0);
-    for pair in head.steps.windows(2) {
-        let (before, now) = (pair[0].levels.pulled_up(), pair[1].levels.pulled_up());
-        rises += ((before.low() & now.high()) >> clock & 1) as u32;
-        edges += (before.differing(now) >> clock & 1) as usize;
-        for line in bits(marks(before, now) & !(1 << clock)) {
-            match last_mark[line].replace(rises).map(|last| rises - last) {
-                None | Some(0) => {}
-                Some(clocks) if fits(clocks) => tally[line].0 += 1,
-                Some(_) => tally[line].1 += 1,
+impl Traffic {
+    fn of(head: &Head, expander: &PartSpec) -> Self {
+        let (mut traffic, mut address) = (Self::default(), None);
+        listen(head, expander, |transfer| {
+            let data = match (transfer.kind, transfer.bytes.split_first()) {
+                (UNANSWERED, Some((call, _))) => return *traffic.unanswered.entry(call >> 1).or_default() += 1,
+                (TRANSFER, Some((call, data))) => {
+                    address = (call & 1 == 0).then_some(call >> 1);
+                    data
+                }
+                (CONTINUATION, _) => &transfer.bytes[..],
+                _ => return,
+            };
+            if let Some((address, first)) = address.zip(data.first()) {
+                let (bytes, has_registers) = traffic.writes.entry(address).or_insert((0, true));
+                *bytes += data.len();
+                *has_registers &= transfer.kind == CONTINUATION || *first <= 0x0A;
             }
-        }
-        if edges >= CLOCK_EDGES {
-            break;
-        }
+        });
+        traffic
     }
-    tally
-}
 
-pub(super) fn clocks(head: &Head) -> impl Iterator<Item = usize> {
-    bits(head.all()).filter(|&line| head.edges[line] >= 100)
-}
-
-/// The pairs of SDA and SCL: SDA moves under a high SCL only after whole bytes.
-pub(super) fn i2c_buses(head: &Head) -> Vec<(usize, usize)> {
-    let mut buses = Vec::new();
-    for scl in clocks(head) {
-        let conditions = |before: Levels, now: Levels| {
-            if (before.high() & now.high()) >> scl & 1 == 1 {
-                before.differing(now) & !(before.unknown | now.unknown)
-            } else {
-                0
-            }
-        };
-        let tally = framing(head, scl, conditions, |clocks| clocks % 9 == 1 && clocks > 1);
-        buses.extend(bits(head.all()).filter(|&sda| tally[sda].0 > tally[sda].1 * 3).map(|sda| (sda, scl)));
+    /// The writes by address: those of expanders first, and then the busiest.
+    fn ranked(&self) -> Vec<(u8, usize, bool)> {
+        let mut writes: Vec<_> =
+            self.writes.iter().map(|(&address, &(bytes, has_registers))| (address, bytes, has_registers)).collect();
+        writes.sort_by_key(|&(address, bytes, _)| (!is_expander_address(address), std::cmp::Reverse(bytes)));
+        writes
     }
-    buses
-}
-
-/// The acknowledged writes of an I2C transcript by address, the busiest first: how many bytes, and whether
-/// each began with what could be a register of an MCP23008.
-fn writes_by_address(transcript: &[Transaction]) -> Vec<(u8, usize, bool)> {
-    let mut writes: BTreeMap<u8, (usize, bool)> = BTreeMap::new();
-    let mut address = None;
-    for transfer in transcript.iter().filter(|transaction| matches!(transaction.kind, TRANSFER | CONTINUATION)) {
-        let (is_continued, mut data) = (transfer.kind == CONTINUATION, &transfer.bytes[..]);
-        if let (false, Some((head, rest))) = (is_continued, data.split_first()) {
-            (address, data) = ((head & 1 == 0).then_some(head >> 1), rest);
-        }
-        if let Some((address, first)) = address.zip(data.first()) {
-            let (bytes, has_registers) = writes.entry(address).or_insert((0, true));
-            *bytes += data.len();
-            *has_registers &= is_continued || *first <= 0x0A;
-        }
-    }
-    let mut writes: Vec<_> =
-        writes.into_iter().map(|(address, (bytes, has_registers))| (address, bytes, has_registers)).collect();
-    writes.sort_by_key(|&(address, bytes, _)| (!is_expander_address(address), std::cmp::Reverse(bytes)));
-    writes
 }
 
 pub(super) fn is_expander_address(address: u8) -> bool {
@@ -117,18 +64,15 @@ pub(super) fn is_expander_address(address: u8) -> bool {
 /// The address that an expander with none stated most likely has, leaving aside those `taken`.
 pub(super) fn likeliest_address(head: &Head, expander: &PartSpec, taken: &[u8]) -> Option<u8> {
     let probe = PartSpec { pins: expander.pins.clone(), ..PartSpec::new("pcf8574") };
-    writes_by_address(&transcript(head, &probe))
-        .into_iter()
-        .map(|(address, ..)| address)
-        .find(|address| !taken.contains(address))
+    Traffic::of(head, &probe).ranked().into_iter().map(|(address, ..)| address).find(|address| !taken.contains(address))
 }
 
 pub(super) fn behind_expander(head: &Head) -> Vec<Candidate> {
     let mut candidates = Vec::new();
     for (sda, scl) in i2c_buses(head).into_iter().take(MOST_TRIED) {
         let expander = |chip| PartSpec::new(chip).pin("sda", head.name(sda)).pin("scl", head.name(scl));
-        let heard = transcript(head, &expander("pcf8574"));
-        let writes = writes_by_address(&heard);
+        let heard = Traffic::of(head, &expander("pcf8574"));
+        let writes = heard.ranked();
         let before = candidates.len();
         for (address, _, has_registers) in writes
             .into_iter()
@@ -148,17 +92,13 @@ pub(super) fn behind_expander(head: &Head) -> Vec<Candidate> {
 }
 
 /// Firmware that keeps calling a backpack's address in vain is the commonest reason for a blank LCD.
-fn unanswered(transcript: &[Transaction], expander: PartSpec, lines: u64) -> Option<Candidate> {
+fn unanswered(traffic: &Traffic, expander: PartSpec, lines: u64) -> Option<Candidate> {
     /// More than a few scans of the bus would make.
     const INSISTENT: usize = 8;
-    let calls = transcript.iter().filter(|transaction| transaction.kind == UNANSWERED);
-    let addresses =
-        calls.filter_map(|call| Some(call.bytes.first()? >> 1)).filter(|&address| is_expander_address(address));
-    let mut tries = [0; 128];
-    addresses.for_each(|address| tries[usize::from(address)] += 1);
-    let (address, &tries) = (0..).zip(&tries).max_by_key(|(_, tries)| **tries)?;
+    let calls = traffic.unanswered.iter().filter(|(address, _)| is_expander_address(**address));
+    let (&address, &tries) = calls.max_by_key(|(_, tries)| **tries)?;
     (tries >= INSISTENT).then(|| Candidate {
-        parts: vec![("backpack".to_owned(), expander.option("address", address))],
+        parts: vec![("backpack".to_owned(), expander.option("address", i64::from(address)))],
         lines,
         confidence: Confidence::Thin,
         what: "an I2C backpack at another address than the firmware's".to_owned(),
@@ -172,12 +112,8 @@ pub(super) fn behind_register(head: &Head) -> Vec<Candidate> {
     let mut wirings = Vec::new();
     for clock in clocks(head) {
         for chain in [1, 2] {
-            let tally = framing(head, clock, |before, now| before.low() & now.high(), |clocks| clocks == 8 * chain);
-            for latch in bits(head.all()).filter(|&latch| tally[latch].0 >= 8 && tally[latch].0 > tally[latch].1 * 4) {
-                let may_be_data = |&line: &usize| {
-                    line != clock && line != latch && (4..=head.edges[clock]).contains(&head.edges[line])
-                };
-                wirings.extend(bits(head.all()).filter(may_be_data).map(|data| (data, clock, latch, chain)));
+            for (latch, _) in latches(head, clock, 8, |clocks| clocks == 8 * chain) {
+                wirings.extend(data_lines(head, clock, latch).map(|data| (data, clock, latch, chain)));
             }
         }
     }
@@ -205,9 +141,7 @@ fn named_registers(head: &Head) -> Option<Candidate> {
     };
     let mentions = |line, words: &[&str]| words.iter().any(|word| head.label(line).to_lowercase().contains(word));
     let (data, clock) = (named("ser").next()?, named("srclk").next()?);
-    let latches = named("rclk")
-        .filter(|&line| mentions(line, &["rclk", "rck", "stcp", "st_cp", "lat"]))
-        .fold(0u64, |mask, line| mask | 1 << line);
+    let latches = mask(named("rclk").filter(|&line| mentions(line, &["rclk", "rck", "stcp", "st_cp", "lat"])));
     let words = latched_words(head, clock, latches);
     let mut lengths: Vec<_> = words.iter().map(|word| word.clocks).collect();
     lengths.sort_unstable();
@@ -269,15 +203,13 @@ fn latched_words(head: &Head, clock: usize, latches: u64) -> Vec<Word> {
 /// The LCD on the `width` outputs of `glue`.
 fn behind(head: &Head, glue: &PartSpec, what: &str, width: usize, lines: u64) -> Vec<Candidate> {
     let is_register = glue.chip == "74hc595";
-    let word = |transaction: &Transaction| Step {
-        time: transaction.end,
-        levels: Levels::known(transaction.bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte))),
-    };
-    let steps: Vec<Step> = transcript(head, glue)
-        .iter()
-        .filter(|transaction| matches!(transaction.kind, "port" | "word"))
-        .map(word)
-        .collect();
+    let mut steps = Vec::new();
+    listen(head, glue, |transaction| {
+        if matches!(transaction.kind, "port" | "word") {
+            let word = transaction.bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
+            steps.push(Step { time: transaction.end, levels: Levels::known(word) });
+        }
+    });
     let mut matches = identify::search(&steps, &Search { lines: (1 << width) - 1, ..Search::default() });
     let presets = Backpack::all().unwrap_or_default();
     let ever_high = steps.iter().skip(4).fold(0, |high, step| high | step.levels.value);

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::Wanted;
+use super::{Wanted, mask};
 use crate::board::{Board, Channels, Circuit};
 use crate::capture::{Block, Capture, ChannelId, Tap};
 use crate::engine::{Engine, Replayed};
@@ -95,7 +95,7 @@ impl<'a> Head<'a> {
 
     /// A mask of the lines that have an edge.
     pub fn moving(&self) -> u64 {
-        bits(self.all()).filter(|&line| self.edges[line] > 0).fold(0, |mask, line| mask | 1 << line)
+        mask(bits(self.all()).filter(|&line| self.edges[line] > 0))
     }
 
     pub fn is_whole(&self, line: usize) -> bool {
@@ -158,7 +158,7 @@ impl<'a> Head<'a> {
         let circuit = Circuit::new(&board, self.channels, self.resolution, None)?;
         let line = |&(Tap::Logic(channel) | Tap::Above { channel, .. }): &Tap| self.line_of(channel);
         let lines: Vec<_> = circuit.taps.iter().map(line).collect();
-        let read = lines.iter().flatten().fold(0u64, |mask, line| mask | 1 << line);
+        let read = mask(lines.iter().flatten());
         let (mut steps, mut last) = (Vec::new(), None::<Levels>);
         for step in &self.steps {
             if last.replace(step.levels).is_some_and(|last| last.differing(step.levels) & read == 0) {

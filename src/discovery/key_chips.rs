@@ -1,6 +1,6 @@
 //! Key encoders and parallel-in registers whose channels carry the datasheet's own pin names.
 
-use super::{Candidate, Confidence, Head};
+use super::{Candidate, Confidence, Head, mask};
 use crate::board::{Board, PartSpec};
 use crate::rules::shift;
 use crate::signal::bits;
@@ -19,7 +19,7 @@ fn named(head: &Head, spellings: &[&str]) -> Option<usize> {
 fn candidate(head: &Head, part: PartSpec, lines: &[usize], what: &str) -> Candidate {
     Candidate {
         parts: vec![("keys".to_owned(), part)],
-        lines: lines.iter().fold(0, |mask, line| mask | 1 << line),
+        lines: mask(lines),
         confidence: Confidence::Likely,
         what: what.to_owned(),
         evidence: format!("the channels {}", list(lines.iter().map(|&line| head.name(line)))),

@@ -10,7 +10,7 @@ mod physics;
 
 use std::cmp::Reverse;
 
-use super::{Candidate, Confidence, Head};
+use super::{Candidate, Confidence, Head, mask};
 use crate::board::PartSpec;
 use crate::parts::keys::matrix::MOST_LINES;
 use crate::parts::kit::Active;
@@ -53,10 +53,6 @@ impl Wiring {
             ],
         }
     }
-}
-
-fn mask(lines: &[usize]) -> u64 {
-    lines.iter().fold(0, |mask, line| mask | 1 << line)
 }
 
 pub(super) fn matrix(head: &Head) -> Vec<Candidate> {

@@ -2,14 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::{granted, mask};
+use super::granted;
 use crate::board::PartSpec;
-use crate::discovery::backpack::{clocks, framing, i2c_buses, transcript};
-use crate::discovery::{Candidate, Confidence, Head};
+use crate::discovery::buses::{clocks, data_lines, framing, i2c_buses, latches, listen, rises};
+use crate::discovery::{Candidate, Confidence, Head, mask};
 use crate::parts::led::glyphs;
 use crate::parts::led::max7219::flip_segments;
 use crate::parts::led::tm1637::Command;
-use crate::signal::{Levels, bits};
 use crate::words::count;
 
 /// The most wirings that are replayed.
@@ -17,20 +16,16 @@ const MOST_TRIED: usize = 16;
 const LONGEST_CHAIN: u32 = 32;
 
 pub(crate) fn max7219(head: &Head) -> Vec<Candidate> {
-    let rises = |before: Levels, now: Levels| before.low() & now.high();
     let (mut candidates, mut budget) = (Vec::new(), MOST_TRIED);
     for clock in clocks(head) {
-        let tally = framing(head, clock, rises, |clocks| clocks % 16 == 0);
-        for load in bits(head.all()).filter(|&load| tally[load].0 >= 3 && tally[load].0 > tally[load].1 * 4) {
-            let may_be_data =
-                |&line: &usize| line != clock && line != load && (4..=head.edges[clock]).contains(&head.edges[line]);
-            let data: Vec<usize> = bits(head.all()).filter(may_be_data).take(budget).collect();
+        for (load, frames) in latches(head, clock, 3, |clocks| clocks % 16 == 0) {
+            let data: Vec<usize> = data_lines(head, clock, load).take(budget).collect();
             if data.is_empty() {
                 continue;
             }
             budget -= data.len();
             let fits = |chain: u32| framing(head, clock, rises, |clocks| clocks == 16 * chain)[load].0;
-            let chain = (1..=LONGEST_CHAIN).find(|&chain| fits(chain) * 2 > tally[load].0).unwrap_or(1);
+            let chain = (1..=LONGEST_CHAIN).find(|&chain| fits(chain) * 2 > frames).unwrap_or(1);
             // DOUT carries the same words, but later, and so one fewer.
             let tried = data.into_iter().filter_map(|data| try_max7219(head, [data, clock, load], chain));
             candidates
@@ -54,35 +49,35 @@ struct Words {
     /// How often a digit register follows its neighbour, or itself in the next chip.
     in_order: usize,
     values: BTreeSet<u8>,
+    last_digit: u8,
 }
 
 impl Words {
-    fn of(words: impl Iterator<Item = [u8; 2]>) -> Self {
-        let (mut seen, mut last) = (Self::default(), 0u8);
-        for [address, value] in words.filter(|&word| word != [0, 0]) {
-            seen.total += 1;
-            let is_usual = match address {
-                1..=9 => true,
-                0xa => value < 16,
-                0xb => value < 8,
-                0xc | 0xf => value < 2 || value == 0xff,
-                _ => false,
-            };
-            if !is_usual {
-                seen.strange += 1;
-                continue;
-            }
-            seen.registers |= 1 << address;
-            seen.is_woken |= address == 0xc && value != 0;
-            seen.decodes |= address == 9 && value != 0;
-            if address <= 8 {
-                seen.digit_writes += 1;
-                seen.in_order += usize::from(address.abs_diff(last) <= 1 || [address, last].contains(&1));
-                seen.values.insert(value);
-                last = address;
-            }
+    fn add(&mut self, [address, value]: [u8; 2]) {
+        if [address, value] == [0, 0] {
+            return;
         }
-        seen
+        self.total += 1;
+        let is_usual = match address {
+            1..=9 => true,
+            0xa => value < 16,
+            0xb => value < 8,
+            0xc | 0xf => value < 2 || value == 0xff,
+            _ => false,
+        };
+        if !is_usual {
+            self.strange += 1;
+            return;
+        }
+        self.registers |= 1 << address;
+        self.is_woken |= address == 0xc && value != 0;
+        self.decodes |= address == 9 && value != 0;
+        if address <= 8 {
+            let last = std::mem::replace(&mut self.last_digit, address);
+            self.digit_writes += 1;
+            self.in_order += usize::from(address.abs_diff(last) <= 1 || [address, last].contains(&1));
+            self.values.insert(value);
+        }
     }
 
     /// The scan limit, the wake-up and one more control register.
@@ -117,8 +112,8 @@ fn try_max7219(head: &Head, lines @ [data, clock, load]: [usize; 3], chain: u32)
     if chain > 1 {
         part = part.option("chain", i64::from(chain));
     }
-    let writes = transcript(head, &part);
-    let words = Words::of(writes.iter().flat_map(|write| write.bytes.as_chunks().0).copied());
+    let mut words = Words::default();
+    listen(head, &part, |write| write.bytes.as_chunks().0.iter().for_each(|&word| words.add(word)));
     if words.total < 4 || words.strange * 10 > words.total {
         return None;
     }
@@ -167,10 +162,14 @@ pub(crate) fn tm1637(head: &Head) -> Vec<Candidate> {
 /// Read as I2C, its data and first address commands go to the reserved address 1, which no I2C bus uses.
 fn try_tm1637(head: &Head, data: usize, clock: usize) -> Option<Candidate> {
     let part = PartSpec::new("tm1637").pin("clk", head.name(clock)).pin("dio", head.name(data));
-    let mut transfers = transcript(head, &part);
-    transfers.retain(|transfer| transfer.kind != "press");
+    let mut transfers = 0;
     let (mut modes, mut writes, mut controls, mut reads, mut digits, mut starts_at_0) = (0, 0, 0, 0, 0, false);
-    for (&command, data) in transfers.iter().filter_map(|transfer| transfer.bytes.split_first()) {
+    listen(head, &part, |transfer| {
+        if transfer.kind == "press" {
+            return;
+        }
+        transfers += 1;
+        let Some((&command, data)) = transfer.bytes.split_first() else { return };
         match (Command::of(command), data.len()) {
             (Command::Write { .. }, 0) => modes += 1,
             (Command::Control { .. }, 0) => controls += 1,
@@ -181,8 +180,8 @@ fn try_tm1637(head: &Head, data: usize, clock: usize) -> Option<Candidate> {
             }
             _ => {}
         }
-    }
-    if writes == 0 || (modes == 0 && !starts_at_0) || (modes + writes + controls + reads) * 5 < transfers.len() * 4 {
+    });
+    if writes == 0 || (modes == 0 && !starts_at_0) || (modes + writes + controls + reads) * 5 < transfers * 4 {
         return None;
     }
     let confidence = match (modes > 0, controls > 0) {

@@ -11,13 +11,9 @@ pub(super) use drivers::{max7219, tm1637};
 pub(super) use hub75::hub75;
 pub(super) use segments::seven_segment;
 
-use super::{Confidence, Head};
+use super::{Confidence, Head, mask};
 
 /// Thin evidence will do where the user has said that this `kind` of part is there.
 fn granted(head: &Head, kind: &str, confidence: Confidence) -> Confidence {
     if head.wanted.kind == Some(kind) { confidence.max(Confidence::Likely) } else { confidence }
-}
-
-fn mask(lines: impl IntoIterator<Item = usize>) -> u64 {
-    lines.into_iter().fold(0, |mask, line| mask | 1 << line)
 }

@@ -13,10 +13,13 @@ use crate::units::{Span, Time};
 
 /// How many changes of one line are kept at a stretch: about 70 characters over an I2C backpack.
 const LINE_BUDGET: u32 = 16_384;
-/// The most steps that are kept, which bounds the memory.
+/// The most steps that are kept, which bounds the memory. Every line may change in each, so a detective
+/// must not keep a record for each change.
 const MOST_KEPT: usize = 500_000;
 /// The most steps that are looked at, which bounds the time.
 const MOST_SEEN: u64 = 40_000_000;
+/// A replay takes this many steps at a time, so that it needs no second copy of the head.
+const REPLAY_BLOCK: usize = 4096;
 /// A line that uses up its budget faster than this is kept too briefly to show a key press.
 const HECTIC: Span = Span::ms(30);
 
@@ -159,6 +162,7 @@ impl<'a> Head<'a> {
         let line = |&(Tap::Logic(channel) | Tap::Above { channel, .. }): &Tap| self.line_of(channel);
         let lines: Vec<_> = circuit.taps.iter().map(line).collect();
         let read = mask(lines.iter().flatten());
+        let mut engine = Engine::new(circuit, None, observer);
         let (mut steps, mut last) = (Vec::new(), None::<Levels>);
         for step in &self.steps {
             if last.replace(step.levels).is_some_and(|last| last.differing(step.levels) & read == 0) {
@@ -169,8 +173,11 @@ impl<'a> Head<'a> {
                 levels.set(tap, line.map_or(Level::Unknown, |line| step.levels.level(line)));
             }
             steps.push(Step { time: step.time, levels });
+            if steps.len() == REPLAY_BLOCK {
+                let _ = engine.feed(Block { steps: &steps, done: 0.0 });
+                steps.clear();
+            }
         }
-        let mut engine = Engine::new(circuit, None, observer);
         let _ = engine.feed(Block { steps: &steps, done: 1.0 });
         Ok(engine.finish(self.end))
     }

@@ -3,6 +3,7 @@
 use proptest::prelude::*;
 
 use crate::support::lcd::{Lcd, Link};
+use crate::support::led::numbered;
 use crate::support::{Bench, MS, Run, US, Wave, check, project, seeded};
 
 const ROWS: [&str; 2] = ["Boiler 61.5 C", "Pressure normal"];
@@ -233,4 +234,30 @@ fn every_example_of_a_discoverable_kind_gives_the_same_without_names() {
         compared += 1;
     }
     assert!(compared >= 8);
+}
+
+/// A dump of a bus with a `word` every 10 us. The `late` lines rise in turn, so that discovery keeps all of it.
+fn busy_bus(names: &[String], late: usize, steps: usize, word: impl Fn(usize) -> u64) -> String {
+    let code = |line: usize| char::from(b'0' + line as u8);
+    let mut dump = "$timescale 1 us $end\n".to_owned();
+    let all = names.iter().cloned().chain((0..late).map(|line| format!("late{line}")));
+    dump.extend(all.enumerate().map(|(line, name)| format!("$var wire 1 {} {name} $end\n", code(line))));
+    dump += "$enddefinitions $end\n#0\n";
+    dump.extend((0..names.len() + late).flat_map(|line| ['0', code(line), '\n']));
+    let mut before = 0;
+    for step in 1..steps {
+        let now = word(step) | ((1 << (step / 16_000).min(late)) - 1) << names.len();
+        dump += &format!("#{step}0\n");
+        for line in (0..64).filter(|line| (before ^ now) >> line & 1 == 1) {
+            dump.extend([if now >> line & 1 == 1 { '1' } else { '0' }, code(line), '\n']);
+        }
+        before = now;
+    }
+    dump
+}
+
+#[test]
+fn a_wide_and_busy_bus_is_searched_in_little_memory() {
+    let dump = busy_bus(&numbered("X", 32), 8, 140_000, |step| (step as u64 & 1) * 0xFFFF_FFFF);
+    Bench::new().with("bus.vcd", dump).run_capped(56, &["check", "bus.vcd"]).assert_refused(&["no display or keypad"]);
 }

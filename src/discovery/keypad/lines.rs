@@ -2,9 +2,10 @@
 
 use std::cmp::Reverse;
 
+use super::pulses::{Pulse, Pulses};
 use crate::discovery::Head;
 use crate::parts::kit::Active;
-use crate::signal::{Levels, bits};
+use crate::signal::bits;
 use crate::units::{Span, Time};
 
 /// Two lines that take turns are any clock and its inverse.
@@ -14,12 +15,6 @@ const FEWEST_SCANS: usize = 12;
 const SAMPLES: usize = 200;
 /// A scan that stands still for this long is waiting for a key to be released.
 const STALL: Span = Span::ms(20);
-
-#[derive(Clone, Copy)]
-struct Pulse {
-    from: Time,
-    to: Time,
-}
 
 /// Lines that may be driven.
 pub(super) struct DriveSet {
@@ -32,38 +27,8 @@ pub(super) struct DriveSet {
 pub(super) struct Activity<'a> {
     head: &'a Head<'a>,
     lines: u64,
-    on: Vec<Vec<Pulse>>,
-    off: Vec<Vec<Pulse>>,
-}
-
-fn pulses(head: &Head, lines: u64, level: Active) -> Vec<Vec<Pulse>> {
-    let mut pulses = vec![Vec::<Pulse>::new(); head.width()];
-    let mut before = 0;
-    for step in &head.steps {
-        let Levels { value, unknown } = step.levels;
-        // A floating line is pulled up.
-        let now = lines & if level == Active::High { value } else { !value & !unknown };
-        for line in bits(before ^ now) {
-            match pulses[line].last_mut().filter(|_| before >> line & 1 == 1) {
-                Some(pulse) => pulse.to = step.time,
-                None => pulses[line].push(Pulse { from: step.time, to: head.end }),
-            }
-        }
-        before = now;
-    }
-    pulses
-}
-
-fn total(pulses: &[Pulse]) -> Span {
-    pulses.iter().fold(Span::ZERO, |sum, pulse| sum + (pulse.to - pulse.from))
-}
-
-fn covers(pulses: &[Pulse], time: Time) -> bool {
-    pulses.get(pulses.partition_point(|pulse| pulse.to <= time)).is_some_and(|pulse| pulse.from <= time)
-}
-
-fn first_from(pulses: &[Pulse], time: Time) -> Option<Time> {
-    pulses.get(pulses.partition_point(|pulse| pulse.from < time)).map(|pulse| pulse.from)
+    on: Vec<Pulses<'a>>,
+    off: Vec<Pulses<'a>>,
 }
 
 /// The share of an even sample of `items` that passes `test`.
@@ -75,14 +40,18 @@ fn share<T>(items: impl ExactSizeIterator<Item = T>, test: impl Fn(T) -> bool) -
     f64::from(passed) / f64::from(all.max(1))
 }
 
+fn share_of(pulses: &Pulses, test: impl Fn(Pulse) -> bool) -> f64 {
+    share(0..pulses.len(), |index| pulses.get(index).is_some_and(&test))
+}
+
 /// The share of `these` pulses whose middle lies in one of `those`.
-fn within(these: &[Pulse], those: &[Pulse]) -> f64 {
-    share(these.iter(), |pulse| covers(those, pulse.from + (pulse.to - pulse.from) / 2))
+fn within(these: &Pulses, those: &Pulses) -> f64 {
+    share_of(these, |pulse| those.covers(pulse.from + (pulse.to - pulse.from) / 2))
 }
 
 impl<'a> Activity<'a> {
     pub fn of(head: &'a Head<'a>, lines: u64, active: Active) -> Self {
-        Self { head, lines, on: pulses(head, lines, active), off: pulses(head, lines, active.opposite()) }
+        Self { head, lines, on: Pulses::of(head, lines, active), off: Pulses::of(head, lines, active.opposite()) }
     }
 
     pub fn drive_sets(&self) -> Vec<DriveSet> {
@@ -104,14 +73,17 @@ impl<'a> Activity<'a> {
     /// The lines that have a turn of their own between two of `seed`, in the order of the scan.
     fn taking_turns_with(&self, seed: usize) -> Vec<usize> {
         let recurs = |a: usize, b: usize| {
-            share(self.on[a].windows(2), |pair| {
-                first_from(&self.on[b], pair[0].from).is_some_and(|at| at < pair[1].from)
+            share(1..self.on[a].len(), |next| {
+                let turn = self.on[a].start(next - 1).and_then(|from| self.on[b].first_from(from));
+                turn.is_some() && turn < self.on[a].start(next)
             })
         };
         let is_busy = |line: &usize| self.on[*line].len() >= FEWEST_SCANS;
         let mut others: Vec<_> = bits(self.lines)
             .filter(|line| is_busy(&seed) && is_busy(line))
-            .map(|line| (recurs(seed, line).min(recurs(line, seed)), line))
+            .map(|line| (recurs(seed, line), line))
+            .filter(|&(regularity, _)| regularity > 0.5)
+            .map(|(regularity, line)| (regularity.min(recurs(line, seed)), line))
             .filter(|&(regularity, _)| regularity > 0.5)
             .collect();
         others.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -119,7 +91,7 @@ impl<'a> Activity<'a> {
         for (_, line) in others {
             let overlap =
                 |&other: &usize| within(&self.on[line], &self.on[other]).max(within(&self.on[other], &self.on[line]));
-            if lines.iter().map(overlap).sum::<f64>() < 0.6 {
+            if lines.iter().try_fold(0.0, |sum, other| Some(sum + overlap(other)).filter(|&sum| sum < 0.6)).is_some() {
                 lines.push(line);
             }
         }
@@ -128,9 +100,9 @@ impl<'a> Activity<'a> {
 
     /// Starts after the pause between two scans, if there is one.
     fn in_scan_order(&self, lines: Vec<usize>, seed: usize) -> Vec<usize> {
-        let [_, start, next, ..] = self.on[seed][..] else { return lines };
+        let Some((start, next)) = self.on[seed].get(1).zip(self.on[seed].get(2)) else { return lines };
         let mut turns: Vec<_> =
-            lines.iter().map(|&line| (first_from(&self.on[line], start.from).unwrap_or(next.from), line)).collect();
+            lines.iter().map(|&line| (self.on[line].first_from(start.from).unwrap_or(next.from), line)).collect();
         turns.sort_unstable();
         let gap_after = |index: usize| turns.get(index + 1).map_or(next.from, |turn| turn.0) - turns[index].0;
         let pause = (0..turns.len()).max_by_key(|&index| gap_after(index));
@@ -142,24 +114,26 @@ impl<'a> Activity<'a> {
 
     /// The lines that are active most of the time, like `seed`, and leave that level when it does.
     fn waiting_with(&self, seed: usize) -> Vec<usize> {
-        let waits = |line: usize| total(&self.on[line]) > total(&self.off[line]) && !self.off[line].is_empty();
-        let meets = |these: &[Pulse], those: &[Pulse]| {
-            share(these.iter(), |pulse| {
-                covers(those, pulse.from) || first_from(those, pulse.from).is_some_and(|at| at < pulse.to)
+        let waits = |line: usize| self.on[line].total > self.off[line].total && self.off[line].len() > 0;
+        let meets = |these: &Pulses, those: &Pulses| {
+            share_of(these, |pulse| {
+                those.covers(pulse.from) || those.first_from(pulse.from).is_some_and(|at| at < pulse.to)
             })
         };
         let is_alike = |line: usize| {
             let (ours, theirs) = (&self.off[seed], &self.off[line]);
-            (0.2..5.0).contains(&total(ours).ratio(total(theirs)))
-                && meets(ours, theirs).min(meets(theirs, ours)) > 0.25
+            (0.2..5.0).contains(&ours.total.ratio(theirs.total))
+                && meets(ours, theirs) > 0.25
+                && meets(theirs, ours) > 0.25
         };
         bits(self.lines).filter(|&line| waits(seed) && waits(line) && is_alike(line)).collect()
     }
 
     /// The usual time from one scan to the next; zero for lines that wait for a key.
     pub fn period(&self, drive: &DriveSet) -> Span {
-        let scanned = drive.lines.first().filter(|_| !drive.waits).map_or(&[][..], |&line| &self.on[line]);
-        let mut periods: Vec<_> = scanned.windows(2).map(|pair| pair[1].from - pair[0].from).collect();
+        let Some(&line) = drive.lines.first().filter(|_| !drive.waits) else { return Span::ZERO };
+        let turns = || self.on[line].iter();
+        let mut periods: Vec<_> = turns().zip(turns().skip(1)).map(|(turn, next)| next.from - turn.from).collect();
         periods.sort_unstable();
         periods.get(periods.len() / 2).copied().unwrap_or_default()
     }
@@ -170,17 +144,17 @@ impl<'a> Activity<'a> {
         let window = Span::us(if drive.waits { 40 } else { 5 }) + self.head.resolution.uncertainty();
         let lists = || drive.lines.iter().flat_map(|&line| [&self.on[line], &self.off[line]]);
         let moves_within =
-            |from: Time, to: Time| lists().any(|pulses| first_from(pulses, from).is_some_and(|at| at <= to));
-        let is_seen = |time: Time| lists().any(|pulses| covers(pulses, time));
+            |from: Time, to: Time| lists().any(|pulses| pulses.first_from(from).is_some_and(|at| at <= to));
+        let is_seen = |time: Time| lists().any(|pulses| pulses.covers(time));
         let start = self.head.steps.first().map_or(Time::ZERO, |step| step.time);
         let edges = self.on[line].iter().flat_map(|pulse| [pulse.from, pulse.to]);
         let edges: Vec<_> =
             edges.filter(|&time| time > start && time < self.head.end && is_seen(time)).take(SAMPLES * 10).collect();
         let prompt = share(edges.iter(), |&time| moves_within(time - window, time));
-        let drive_edges: usize = lists().map(Vec::len).sum();
-        let seen = total(&self.on[drive.lines[0]]) + total(&self.off[drive.lines[0]]);
+        let drive_edges: usize = lists().map(Pulses::len).sum();
+        let seen = self.on[drive.lines[0]].total + self.off[drive.lines[0]].total;
         let chance = (window * drive_edges as i64).ratio(seen).min(1.0);
-        let stalls_scan = |pulse: &Pulse| {
+        let stalls_scan = |pulse: Pulse| {
             pulse.to - pulse.from >= STALL
                 && is_seen(pulse.to)
                 && !moves_within(pulse.from + window, pulse.to - window)
@@ -192,11 +166,11 @@ impl<'a> Activity<'a> {
         }
         // No key holds its line through a whole scan. A line that does, and yet moves only with the scan, is
         // a segment of a display: it is let in so that the replay fails.
-        let outlasts_scan = |pulse: &Pulse| {
-            let has_turn = |&line: &usize| first_from(&self.on[line], pulse.from).is_some_and(|at| at < pulse.to);
+        let outlasts_scan = |pulse: Pulse| {
+            let has_turn = |&line: &usize| self.on[line].first_from(pulse.from).is_some_and(|at| at < pulse.to);
             pulse.from > start && drive.lines.iter().all(has_turn)
         };
-        if share(self.on[line].iter(), outlasts_scan) > 0.02 {
+        if share_of(&self.on[line], outlasts_scan) > 0.02 {
             return beats_chance && prompt > 0.7;
         }
         (beats_chance && prompt > 0.25) || self.on[line].iter().any(stalls_scan)

@@ -7,6 +7,7 @@ mod fingers;
 mod lines;
 mod names;
 mod physics;
+mod pulses;
 
 use std::cmp::Reverse;
 
@@ -18,7 +19,7 @@ use crate::signal::bits;
 use crate::units::Span;
 use crate::words::count;
 use fingers::Typing;
-use lines::Activity;
+use lines::{Activity, DriveSet};
 
 const POLARITIES: [Active; 2] = [Active::Low, Active::High];
 /// The most sets of drive lines that are replayed for one polarity.
@@ -61,11 +62,16 @@ pub(super) fn matrix(head: &Head) -> Vec<Candidate> {
     let mut trials = Vec::new();
     for active in POLARITIES.into_iter().filter(|_| free.count_ones() > 3) {
         let activity = Activity::of(head, free, active);
-        for drive in activity.drive_sets().into_iter().take(MOST_TRIED) {
+        let wire = |drive: DriveSet| {
             let rows = bits(free & !mask(&drive.lines)).filter(|&line| activity.answers(line, &drive)).collect();
-            let period = activity.period(&drive);
-            trials.extend(by_behaviour(head, Wiring { rows, columns: drive.lines, active }, drive.waits, period));
-        }
+            (activity.period(&drive), drive.waits, Wiring { rows, columns: drive.lines, active })
+        };
+        let wirings: Vec<_> = activity.drive_sets().into_iter().take(MOST_TRIED).map(wire).collect();
+        // The trials need as much memory again.
+        drop(activity);
+        trials.extend(
+            wirings.into_iter().filter_map(|(period, waits, wiring)| by_behaviour(head, wiring, waits, period)),
+        );
     }
     // Line reversal makes some sense with the wrong polarity too, but loses presses.
     trials.sort_by_key(|(presses, candidate)| Reverse((candidate.confidence, *presses, candidate.lines.count_ones())));

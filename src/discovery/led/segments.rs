@@ -148,18 +148,18 @@ fn directions(lines: &[usize]) -> Vec<Vec<usize>> {
 }
 
 /// Every scan that fits these segment lines: by digit among the other lines, or by segment.
-fn scanned(head: &Head, beats: &[Beat], orders: &[Vec<usize>], others: u64) -> Vec<Wiring> {
+fn scanned(head: &Head, beats: &[Beat], orders: Vec<Vec<usize>>, others: u64) -> impl Iterator<Item = Wiring> {
     let own = mask(orders[0].iter().copied());
-    let by_digit =
-        scans(head, beats, others & !own).into_iter().filter(|scan| own & !scan.steady == 0).map(|scan| (scan, false));
+    let by_digit = scans(head, beats, others & !own)
+        .into_iter()
+        .filter(move |scan| own & !scan.steady == 0)
+        .map(|scan| (scan, false));
     let by_segment = scans(head, beats, own).into_iter().filter(|scan| scan.lines.len() >= 7);
-    let by_segment = by_segment.map(|scan| (Scan { following: scan.following & others, ..scan }, true));
+    let by_segment = by_segment.map(move |scan| (Scan { following: scan.following & others, ..scan }, true));
     let fitting = by_digit.chain(by_segment.filter(|(scan, _)| (1..=16).contains(&scan.following.count_ones())));
-    fitting
-        .flat_map(|(scan, by_segment)| {
-            orders.iter().flat_map(|order| Wiring::of(&scan, by_segment, order)).collect::<Vec<_>>()
-        })
-        .collect()
+    fitting.flat_map(move |(scan, by_segment)| {
+        orders.clone().into_iter().flat_map(move |order| Wiring::of(&scan, by_segment, &order))
+    })
 }
 
 /// The first that reads best, explains the most of the lines `in_step`, and has the fewest points.
@@ -175,7 +175,7 @@ fn by_names(head: &Head, beats: &[Beat]) -> Option<Candidate> {
     let orders = if names.is_numbered { directions(&names.lines) } else { vec![names.lines.clone()] };
     let digits = labels::digits(head);
     let others = if digits.is_empty() { head.all() } else { mask(digits.iter().copied()) };
-    let wiring = best(scanned(head, beats, &orders, others), 0).filter(|wiring| wiring.legibility().score() > 0);
+    let wiring = best(scanned(head, beats, orders.clone(), others), 0).filter(|wiring| wiring.legibility().score() > 0);
     let wiring = wiring.or_else(|| best(orders.iter().flat_map(|order| unscanned(head, order, &digits)), 0))?;
     let Legibility { numerals, strangers, .. } = wiring.legibility();
     let confidence = match numerals {
@@ -201,19 +201,18 @@ fn is_busy(head: &Head, lines: &[usize]) -> bool {
 /// Readings that need no steady pace: of the states that last, those in which one digit is selected.
 fn unscanned(head: &Head, segments: &[usize], digits: &[usize]) -> Vec<Wiring> {
     let (own, selects) = (mask(segments.iter().copied()), mask(digits.iter().copied()));
-    let mut states: Vec<_> = head.steps.iter().map(|step| (step.time, step.levels)).collect();
-    states.dedup_by(|now, before| now.1.differing(before.1) & (own | selects) == 0);
-    states.push((head.end, Levels::UNKNOWN));
+    let states = || {
+        let runs = head.steps.chunk_by(|before, now| now.levels.differing(before.levels) & (own | selects) == 0);
+        runs.map(|run| run[0])
+    };
     let mut wirings = Vec::new();
     for digits_active in LEVELS {
         let is_shown = |levels: Levels| {
             levels.unknown & own == 0 && (selects == 0 || (at(digits_active, levels) & selects).is_power_of_two())
         };
-        let mut held: Vec<_> = states
-            .windows(2)
-            .filter(|pair| is_shown(pair[0].1))
-            .map(|pair| (pair[1].0 - pair[0].0, pair[0].1))
-            .collect();
+        let ends = states().skip(1).map(|state| state.time).chain([head.end]);
+        let shown = states().zip(ends).filter(|(state, _)| is_shown(state.levels));
+        let mut held: Vec<_> = shown.map(|(state, end)| (end - state.time, state.levels)).collect();
         held.sort_unstable_by_key(|&(length, _)| length);
         let Some(&(long, _)) = held.get(held.len() * 7 / 8) else { continue };
         held.retain(|&(length, _)| length * 4 > long);
@@ -227,7 +226,9 @@ fn unscanned(head: &Head, segments: &[usize], digits: &[usize]) -> Vec<Wiring> {
                     digits.iter().map(|&digit| if is_on(digit) { lit } else { 0 }).collect()
                 }
             };
-            let frames: BTreeSet<Vec<u64>> = held.iter().map(lit).collect();
+            // `collect` would hold every frame before it drops the repeated ones.
+            let mut frames = BTreeSet::<Vec<u64>>::new();
+            frames.extend(held.iter().map(lit));
             Wiring {
                 segments: segments.to_vec(),
                 segments_active,
@@ -250,7 +251,7 @@ fn by_channel_order(head: &Head, beats: &[Beat]) -> Option<Candidate> {
         .chain(lines.windows(7))
         .filter(|window| (mask(window.iter().copied()) & in_step).count_ones() >= 4);
     let wiring =
-        best(windows.take(32).flat_map(|window| scanned(head, beats, &directions(window), head.all())), in_step)?;
+        best(windows.take(32).flat_map(|window| scanned(head, beats, directions(window), head.all())), in_step)?;
     let legibility = wiring.legibility();
     let used = mask(wiring.segments.iter().chain(&wiring.digits).copied());
     // The rest of a wider bus, in step with the same scan, would be left over.

@@ -32,6 +32,8 @@ pub(crate) struct Head<'a> {
     pub steps: Vec<Step>,
     /// The end of what was read.
     pub end: Time,
+    /// How much of the capture was looked at, if not all.
+    pub stopped_after: Option<Span>,
     /// The edges of each line among the steps.
     pub edges: [u64; MAX_LINES],
     pub wanted: &'a Wanted,
@@ -66,6 +68,7 @@ impl<'a> Head<'a> {
             resolution,
             steps: Vec::new(),
             end: Time::ZERO,
+            stopped_after: None,
             edges: [0; MAX_LINES],
             wanted,
             threshold,
@@ -102,7 +105,7 @@ impl<'a> Head<'a> {
     }
 
     pub fn is_whole(&self, line: usize) -> bool {
-        self.cut >> line & 1 == 0
+        self.cut >> line & 1 == 0 && self.stopped_after.is_none()
     }
 
     pub(super) fn reads_analog(&self) -> bool {
@@ -132,7 +135,7 @@ impl<'a> Head<'a> {
         };
         let taps: Vec<_> = self.lines.iter().map(tap).collect();
         let mut budgets = Budgets::new();
-        let (mut examined, mut settled) = (0, false);
+        let (mut examined, mut settled, mut stop) = (0, false, None);
         let ending = capture.read(&taps, &mut |block| {
             for step in block.steps {
                 let Some(ran_out) = budgets.keep(step, self) else { continue };
@@ -142,11 +145,14 @@ impl<'a> Head<'a> {
                     settled = is_enough(self);
                 }
                 if settled || self.steps.len() >= MOST_KEPT {
+                    stop = Some(step.time);
                     return ControlFlow::Break(());
                 }
             }
-            if budgets.seen < MOST_SEEN { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            stop = block.steps.last().filter(|_| budgets.seen >= MOST_SEEN).map(|step| step.time);
+            if stop.is_none() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
+        self.stopped_after = stop.zip(self.steps.first()).map(|(stop, first)| stop - first.time);
         if !settled {
             self.end = ending.end;
             is_enough(self);

@@ -209,10 +209,11 @@ pub(crate) fn discover(
         taken |= candidate.lines;
     }
     if discovery.parts.is_empty() {
-        let cause = match (head.moving(), candidates.is_empty()) {
-            (0, _) => "no line ever moves, so there is nothing to check",
-            (_, true) => "no display or keypad was found in the capture",
-            (_, false) => "the evidence for a display or keypad is too thin",
+        let cause = match (head.moving(), candidates.is_empty(), head.stopped_after) {
+            (0, _, None) => "no line ever moves, so there is nothing to check",
+            (_, true, None) => "no display or keypad was found in the capture",
+            (_, true, Some(_)) => "no display or keypad was found at the start of the capture",
+            (_, false, _) => "the evidence for a display or keypad is too thin",
         };
         return Err(refusal(cause, &head, &candidates));
     }
@@ -264,11 +265,16 @@ fn refusal(cause: &str, head: &Head, candidates: &[Candidate]) -> Error {
         format!("{} ({at_least}{})", head.name(line), count(head.edges[line], "edge"))
     });
     let mut error = Error::new(cause);
+    if let Some(span) = head.stopped_after {
+        error = error.help(format!("only the first {span:.3} of the capture was searched"));
+    }
     if head.moving() != 0 {
         error = error.help(format!("channels: {}", list(activity)));
     }
     if !still.is_empty() {
-        error = error.help(format!("channels that never move: {}", list(still)));
+        let rest =
+            head.stopped_after.map_or("never move".to_owned(), |span| format!("do not move in the first {span:.3}"));
+        error = error.help(format!("channels that {rest}: {}", list(still)));
     }
     let analog: Vec<_> =
         head.channels.all.iter().filter(|channel| channel.analog).map(|channel| &channel.name).collect();
@@ -287,7 +293,9 @@ fn refusal(cause: &str, head: &Head, candidates: &[Candidate]) -> Error {
         ));
     }
     match (candidates.is_empty(), head.moving()) {
-        (true, 0) => error.help("check the probes and their ground, and capture while the board is at work"),
+        (true, 0) if head.stopped_after.is_none() => {
+            error.help("check the probes and their ground, and capture while the board is at work")
+        }
         (true, _) => error
             .help("state the wiring with --chip and --pin (as in --pin rs=D0,e=D1,d4=D2,...), --backpack or --board"),
         (false, _) => error,

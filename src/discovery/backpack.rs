@@ -101,6 +101,7 @@ fn unanswered(traffic: &Traffic, expander: PartSpec, lines: u64) -> Option<Candi
         parts: vec![("backpack".to_owned(), expander.option("address", i64::from(address)))],
         lines,
         confidence: Confidence::Thin,
+        is_named: false,
         what: "an I2C backpack at another address than the firmware's".to_owned(),
         evidence: format!("0x{address:02X} is called {tries} times, and nothing acknowledges"),
         unknowns: Vec::new(),
@@ -161,6 +162,7 @@ fn named_registers(head: &Head) -> Option<Candidate> {
         } else {
             Confidence::Thin
         },
+        is_named: true,
         what: if latches.count_ones() > 1 {
             format!("{} 74HC595s on one clock", latches.count_ones())
         } else {

@@ -21,6 +21,7 @@ fn candidate(head: &Head, part: PartSpec, lines: &[usize], what: &str) -> Candid
         parts: vec![("keys".to_owned(), part)],
         lines: mask(lines),
         confidence: Confidence::Likely,
+        is_named: true,
         what: what.to_owned(),
         evidence: format!("the channels {}", list(lines.iter().map(|&line| head.name(line)))),
         unknowns: vec!["the labels of the keys cannot be known; give them as `keys`".to_owned()],

@@ -149,5 +149,13 @@ pub(super) fn candidate(found: &Match, parts: Vec<(String, PartSpec)>, lines: u6
         Standing::Likely => Confidence::Likely,
         Standing::Thin | Standing::None => Confidence::Thin,
     };
-    Candidate { parts, lines, confidence, what, evidence: found.evidence.clone(), unknowns: Vec::new() }
+    Candidate {
+        parts,
+        lines,
+        confidence,
+        is_named: false,
+        what,
+        evidence: found.evidence.clone(),
+        unknowns: Vec::new(),
+    }
 }

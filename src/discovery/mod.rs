@@ -58,6 +58,8 @@ pub(crate) struct Candidate {
     /// The lines of the head that no other device can have. Two equally good claims to one line are refused.
     pub lines: u64,
     pub confidence: Confidence,
+    /// Whether the channels' names alone say which line is which pin.
+    pub is_named: bool,
     /// What it is, with its article: "a 4-bit HD44780 bus".
     pub what: String,
     /// Why: "it holds the reset sequence and 26 characters of text".
@@ -109,6 +111,9 @@ impl Discovery {
         let sureness = if candidate.confidence == Confidence::Sure { "sure" } else { "likely" };
         self.notes.push(format!("found {} ({sureness}: {})", candidate.what, candidate.evidence));
         self.notes.append(&mut candidate.unknowns);
+        if !candidate.is_named {
+            self.origin = WiringOrigin::Waveforms;
+        }
         let is_taken = |name: &str| self.parts.iter().any(|(other, _)| other == name);
         if candidate.parts.iter().any(|(name, _)| is_taken(name)) {
             let is_free = |n: &usize| !candidate.parts.iter().any(|(name, _)| is_taken(&format!("{name}{n}")));
@@ -141,7 +146,7 @@ pub(crate) fn discover(
     threshold: Option<f64>,
     wanted: &Wanted,
 ) -> Result<Discovery> {
-    let mut discovery = Discovery { parts: Vec::new(), origin: WiringOrigin::Waveforms, notes: Vec::new() };
+    let mut discovery = Discovery { parts: Vec::new(), origin: WiringOrigin::Names, notes: Vec::new() };
     let mut head = Head::new(capture, channels, threshold, wanted);
     let mut named = lcd::stated(capture, &head).filter(|_| wanted.kind.is_none_or(|kind| kind == lcd::KIND));
     if named.as_ref().is_some_and(|named| named.is_doubtful) {

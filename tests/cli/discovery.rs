@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use crate::support::lcd::{Lcd, Link};
-use crate::support::led::numbered;
+use crate::support::led::{Hub75, Scan, numbered};
 use crate::support::{Bench, MS, Run, US, Wave, check, project, seeded};
 
 const ROWS: [&str; 2] = ["Boiler 61.5 C", "Pressure normal"];
@@ -270,4 +270,16 @@ fn a_search_that_stops_early_claims_nothing_of_the_rest() {
     let run = Bench::new().with("bus.vcd", dump).run(&["check", "bus.vcd"]);
     run.assert_refused(&["only the first 5 s", "do not move in the first 5 s: X2", "late0 (over 1 edge)"]);
     assert!(!run.stderr.contains("never"), "{}", run.stderr);
+}
+
+#[test]
+fn a_wiring_is_said_to_come_from_names_only_if_all_of_it_does() {
+    let segments = ["a", "b", "c", "d", "e", "f", "g", "dp"].map(|name| format!("seg_{name}"));
+    for (digits, origin) in [("dig", "names"), ("X", "waveforms")] {
+        let mut scan = Scan::named(numbered(digits, 4), segments.to_vec());
+        assert_eq!(check(scan.show("1234", 20, MS).wave.vcd(), &[]).json["wiring"], origin);
+    }
+    let mut panel = Hub75::new();
+    panel.frame(0, false).frame(0, false).frame(0, false);
+    assert_eq!(check(panel.wave.vcd(), &[]).json["wiring"], "names");
 }

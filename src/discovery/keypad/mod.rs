@@ -47,6 +47,7 @@ impl Wiring {
             parts: vec![("keypad".to_owned(), part)],
             lines: self.lines(),
             confidence,
+            is_named: false,
             what: format!("a keypad of {} and {}", count(self.rows.len(), "row"), count(self.columns.len(), "column")),
             evidence,
             unknowns: vec![
@@ -97,7 +98,10 @@ fn by_names(head: &Head) -> Option<Candidate> {
             false => return None,
         };
         let evidence = format!("the channels' names, and a scan with {}", count(typing.presses, "press"));
-        Some((typing.presses, wiring.candidate(wiring.part(head), confidence, evidence)))
+        Some((
+            typing.presses,
+            Candidate { is_named: true, ..wiring.candidate(wiring.part(head), confidence, evidence) },
+        ))
     };
     // The wrong polarity loses some of a person's presses, or else has nearly every key down.
     let merit = |(presses, found): &(usize, Candidate)| {

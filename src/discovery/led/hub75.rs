@@ -36,6 +36,7 @@ fn named(head: &Head) -> Option<Candidate> {
         parts: vec![("panel".to_owned(), part)],
         lines,
         confidence: Confidence::Sure,
+        is_named: true,
         what: "a HUB75 panel".to_owned(),
         evidence: "the channels are named as its pins".to_owned(),
         unknowns: Vec::new(),

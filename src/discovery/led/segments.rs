@@ -130,6 +130,7 @@ impl Wiring {
             parts: vec![("display".to_owned(), part)],
             lines: mask(self.segments.iter().chain(&self.digits).copied()),
             confidence: granted(head, "seven-segment", confidence),
+            is_named: false,
             what: format!("a seven-segment display of {}", count(self.digits.len().max(1), "digit")),
             evidence,
             unknowns,
@@ -189,7 +190,8 @@ fn by_names(head: &Head, beats: &[Beat]) -> Option<Candidate> {
     };
     let level = wiring.segments_active.name();
     let evidence = format!("the channels are named as its segments, and read best as lit when {level}");
-    Some(wiring.candidate(head, true, confidence, evidence))
+    let is_named = wiring.digits.is_empty() || !digits.is_empty();
+    Some(Candidate { is_named, ..wiring.candidate(head, true, confidence, evidence) })
 }
 
 /// Whether `lines` change more than fifty times a second.

@@ -122,6 +122,16 @@ impl<'a> Head<'a> {
         &self.channels.get(self.lines[line]).name
     }
 
+    /// The lines called one of `names`, without case, punctuation and the words in `qualifiers`.
+    pub fn named(&self, names: &[impl AsRef<str>], qualifiers: &[&str]) -> impl Iterator<Item = usize> {
+        bits(self.all()).filter(move |&line| {
+            let label = self.label(line).to_lowercase();
+            let plain: String =
+                label.split(|c: char| !c.is_alphanumeric()).filter(|word| !qualifiers.contains(word)).collect();
+            names.iter().any(|name| name.as_ref() == plain)
+        })
+    }
+
     pub fn line_of(&self, channel: ChannelId) -> Option<usize> {
         self.lines.iter().position(|&line| line == self.channels.get(channel).same_as)
     }

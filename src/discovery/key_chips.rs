@@ -3,17 +3,17 @@
 use super::{Candidate, Confidence, Head, mask};
 use crate::board::{Board, PartSpec};
 use crate::rules::shift;
-use crate::signal::bits;
 use crate::words::list;
 
 const LONGEST_CHAIN: i64 = 8;
 
-/// The line whose name, without case and punctuation, is one of `spellings`.
+/// Words that only say where a line is. `n` is not among them: QH_n is another pin than QH.
+const QUALIFIERS: [&str; 13] =
+    ["key", "keys", "keypad", "kb", "pin", "sig", "net", "wire", "reg", "out", "o", "io", "i"];
+
+/// The line whose name is one of `spellings`. A bare name wins over a qualified one.
 fn named(head: &Head, spellings: &[&str]) -> Option<usize> {
-    bits(head.all()).find(|&line| {
-        let name = head.label(line).to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
-        spellings.contains(&name.as_str())
-    })
+    head.named(spellings, &[]).chain(head.named(spellings, &QUALIFIERS)).next()
 }
 
 fn candidate(head: &Head, part: PartSpec, lines: &[usize], what: &str) -> Candidate {

@@ -283,3 +283,11 @@ fn a_wiring_is_said_to_come_from_names_only_if_all_of_it_does() {
     panel.frame(0, false).frame(0, false).frame(0, false);
     assert_eq!(check(panel.wave.vcd(), &[]).json["wiring"], "names");
 }
+
+#[test]
+fn a_key_encoder_is_found_by_qualified_names() {
+    let mut wave = Wave::new(["DAV_o", "key_A", "key_B", "key_C", "key_D"]);
+    wave.wait(50 * MS).set("key_B", true).wait(MS).pulse("DAV_o", 80 * MS).wait(50 * MS);
+    let checked = check(wave.vcd(), &[]);
+    assert_eq!([checked.field("chip"), &checked.json["wiring"]], ["mm74c922", "names"]);
+}

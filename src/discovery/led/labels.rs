@@ -2,19 +2,14 @@
 
 use crate::discovery::Head;
 use crate::parts::led::glyphs::SEGMENT_NAMES;
-use crate::signal::bits;
 
-/// A name in lower case, without punctuation and without words that only say where it is.
-fn plain(label: &str) -> String {
-    const QUALIFIERS: [&str; 14] =
-        ["led", "disp", "display", "hub75", "hub", "panel", "matrix", "pin", "out", "o", "io", "n", "reg", "l"];
-    let label = label.to_lowercase();
-    label.split(|c: char| !c.is_alphanumeric()).filter(|word| !QUALIFIERS.contains(word)).collect()
-}
+/// Words that only say where a line is.
+const QUALIFIERS: [&str; 14] =
+    ["led", "disp", "display", "hub75", "hub", "panel", "matrix", "pin", "out", "o", "io", "n", "reg", "l"];
 
 /// The one line that has any of `names`.
 pub(super) fn line(head: &Head, names: &[impl AsRef<str>]) -> Option<usize> {
-    let mut lines = bits(head.all()).filter(|&line| names.iter().any(|name| name.as_ref() == plain(head.label(line))));
+    let mut lines = head.named(names, &QUALIFIERS);
     lines.next().filter(|_| lines.next().is_none())
 }
 

@@ -3,6 +3,7 @@
 use sha2::{Digest, Sha256};
 
 use crate::support::lcd::{Lcd, Link};
+use crate::support::led::Max7219;
 use crate::support::{Bench, MS, Run, US, Wave};
 
 /// Markup and quotes, in a form that can be a file name and a channel name.
@@ -186,4 +187,15 @@ fn a_report_replaces_no_capture_and_leaves_no_draft() {
     bench.run(&["check", "a.vcd", "--report", "missing/report.html"]).assert_refused(&["cannot write"]);
     assert_eq!(std::fs::read_to_string(bench.path("a.vcd")).unwrap(), capture);
     assert_eq!(std::fs::read_dir(bench.path("")).unwrap().count(), 2);
+}
+
+#[test]
+fn an_led_display_that_is_off_is_said_to_be() {
+    let mut chip = Max7219::new();
+    chip.init(1, 0).show("12345678").0.wait(100 * MS);
+    let bench = Bench::new().with("on.vcd", chip.0.vcd()).with("off.vcd", chip.write(&[0x0C00]).0.wait(100 * MS).vcd());
+    for command in ["check", "screen"] {
+        bench.run(&[command, "off.vcd"]).assert_says(&["the display is off"]);
+        assert!(!bench.run(&[command, "on.vcd"]).stdout.contains("is off"));
+    }
 }

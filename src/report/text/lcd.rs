@@ -70,8 +70,6 @@ pub(super) fn legend(screen: &Screen, look: &LcdLook) -> Vec<String> {
             .map(|(index, pair)| format!("{} {}", if index == 0 { label } else { " " }, half_blocks(pair)))
             .collect()
     };
-    let mut lines =
-        if screen.on { Vec::new() } else { vec!["the display is off; this is what its memory holds".to_owned()] };
-    lines.extend(side_by_side(&glyphs.into_iter().map(draw_glyph).collect::<Vec<_>>()));
-    lines
+    let glyphs = side_by_side(&glyphs.into_iter().map(draw_glyph).collect::<Vec<_>>());
+    super::off_note(screen).into_iter().chain(glyphs).collect()
 }

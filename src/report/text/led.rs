@@ -15,7 +15,7 @@ pub(super) fn draw(screen: &Screen) -> Vec<String> {
     let lit = if screen.on { RED } else { DIM };
     match &screen.look {
         Look::Segments { digits, liquid_crystal } => {
-            let lit = if *liquid_crystal { BOLD } else { lit };
+            let lit = if *liquid_crystal && screen.on { BOLD } else { lit };
             let mut lines = frame(&stack(digits.chunks(DIGITS_A_ROW).map(|row| segments(row, lit))));
             let ghosts = if has_ghosts(digits.iter().flatten()) { "  (dotted: ghosts)" } else { "" };
             lines.push(paint(BOLD, &format!("\"{}\"", screen.rows().concat())) + &paint(DIM, ghosts));

@@ -62,8 +62,13 @@ pub fn moment_text(moment: &Moment) -> String {
 fn draw(screen: &Screen) -> Vec<String> {
     match &screen.look {
         Look::Lcd(look) => [lcd::draw(screen, look, &[]), lcd::legend(screen, look)].concat(),
-        _ => led::draw(screen),
+        _ => led::draw(screen).into_iter().chain(off_note(screen)).collect(),
     }
+}
+
+/// Dimming alone is lost where there is no colour.
+fn off_note(screen: &Screen) -> Option<String> {
+    (!screen.on).then(|| "the display is off; this is what its memory holds".to_owned())
 }
 
 fn verdict_label(verdict: Verdict) -> String {

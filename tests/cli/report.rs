@@ -199,3 +199,10 @@ fn an_led_display_that_is_off_is_said_to_be() {
         assert!(!bench.run(&[command, "on.vcd"]).stdout.contains("is off"));
     }
 }
+
+#[test]
+fn a_limit_of_zero_is_not_the_tightest_for_being_zero() {
+    let html = report(Max7219::new().init(1, 0).show("12345678").0.wait(100 * MS).vcd(), &[]);
+    assert_reads(&html, &["≥ 0 ns", "The tightest margin is"]);
+    assert!(!html.contains("against a minimum of 0 ns"));
+}

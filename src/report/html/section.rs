@@ -16,6 +16,7 @@ use crate::check::Check;
 use crate::error::{Error, Result};
 use crate::results::{CaptureReport, PartReport, RuleResult};
 use crate::timing::Limit;
+use crate::units::Span;
 use crate::words::count;
 
 /// The screens' history may take this fraction of a capture's share.
@@ -188,7 +189,11 @@ impl<'a> Section<'a> {
 
     /// The measured limit with the least margin in proportion, on a board that has no finding to show.
     fn tightest(&self) -> Option<&LimitRow<'a>> {
-        let slack = |row: &LimitRow| row.measurement.worst_margin.ratio(row.measurement.minimum);
+        let slack = |row: &LimitRow| match (row.measurement.worst_margin, row.measurement.minimum) {
+            // Any margin at all is infinitely more than a limit of zero.
+            (margin, minimum) if minimum <= Span::ZERO && margin > Span::ZERO => f64::INFINITY,
+            (margin, minimum) => margin.ratio(minimum.max(Span::ns(1))),
+        };
         self.limits.iter().min_by(|a, b| slack(a).total_cmp(&slack(b))).filter(|_| self.breaches.is_empty())
     }
 

@@ -143,3 +143,12 @@ pub struct PartReport {
     #[serde(skip)]
     pub(crate) settled_options: Vec<(&'static str, toml::Value)>,
 }
+
+impl PartReport {
+    /// How many presses there were, with those for which `keys` had no room.
+    pub(crate) fn presses(&self) -> usize {
+        let unlisted = self.readings.iter().find(|reading| reading.name == "unlisted_presses");
+        self.keys.as_ref().map_or(0, Vec::len)
+            + unlisted.and_then(|reading| reading.value.as_u64()).unwrap_or(0) as usize
+    }
+}

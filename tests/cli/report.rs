@@ -206,3 +206,17 @@ fn a_limit_of_zero_is_not_the_tightest_for_being_zero() {
     assert_reads(&html, &["≥ 0 ns", "The tightest margin is"]);
     assert!(!html.contains("against a minimum of 0 ns"));
 }
+
+#[test]
+fn presses_beyond_the_list_are_counted_and_plotted() {
+    let mut wave = Wave::new(["K"]);
+    for _ in 0..60_000 {
+        wave.set("K", true).wait(50 * MS).set("K", false).wait(50 * MS);
+    }
+    let bench = Bench::new().with("keys.vcd", wave.set("K", true).wait(50 * MS).vcd());
+    let run = bench.run(&["check", "keys.vcd", "--chip", "buttons", "--pin", "lines=K", "--report", "report.html"]);
+    run.assert_says(&["60000 presses", "and 59940 more"]);
+    let html = read(&bench);
+    assert_reads(&html, &["60000 presses", "59800 key presses; busglass decode"]);
+    assert!(html.contains("width=\"680\" height=\"4\""), "the lane of the keys spans the overview");
+}

@@ -116,7 +116,7 @@ impl<'a> Input<'a> {
     }
 
     pub fn unlisted(&self) -> usize {
-        self.presses.len() - self.listed().len()
+        self.part.presses() - self.listed().len()
     }
 
     pub fn held(press: &KeyPress) -> String {

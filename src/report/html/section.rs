@@ -173,7 +173,7 @@ impl<'a> Section<'a> {
             ));
         }
         if let presses @ 1.. = self.inputs.iter().map(Input::unlisted).sum::<usize>() {
-            omissions.push(format!("{}; the JSON output lists them all.", count(presses, "key press")));
+            omissions.push(format!("{}; `busglass decode` lists them all.", count(presses, "key press")));
         }
         omissions
     }

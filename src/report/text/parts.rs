@@ -58,7 +58,7 @@ fn picture(page: &mut Page, part: &PartReport, needs_name: bool, follows_a_line:
     page.lines("  ", screens(part));
     if let Some(presses) = &part.keys {
         page.lines("  ", layout(&part.layout, presses));
-        keys(page, presses);
+        keys(page, presses, part.presses());
     }
     if !readings.is_empty() {
         page.paragraph("  ", &readings);
@@ -103,19 +103,25 @@ fn layout(rows: &[Vec<String>], presses: &[KeyPress]) -> Vec<String> {
     if lines.is_empty() { lines } else { frame(&lines) }
 }
 
-fn keys(page: &mut Page, presses: &[KeyPress]) {
+fn keys(page: &mut Page, presses: &[KeyPress], all: usize) {
     let mut typed: Vec<_> = presses.iter().take(MOST_PRESSES).map(|press| press.key.clone()).collect();
-    if presses.len() > MOST_PRESSES {
-        typed.push(format!("and {} more", presses.len() - MOST_PRESSES));
+    if all > MOST_PRESSES {
+        typed.push(format!("and {} more", all - MOST_PRESSES));
     }
     if presses.is_empty() {
         return page.line("  no key was pressed");
     }
-    page.paragraph("  ", &format!("{}: {}", count(presses.len(), "press"), typed.join(" ")));
+    page.paragraph("  ", &format!("{}: {}", count(all, "press"), typed.join(" ")));
     let responses = || presses.iter().filter_map(|press| press.response);
     if let Some((fastest, slowest)) = responses().min().zip(responses().max()) {
         let (fastest, slowest) = (format!("{fastest:.3}"), format!("{slowest:.3}"));
         let range = if fastest == slowest { fastest } else { format!("{fastest} to {slowest}") };
         page.paragraph("  ", &format!("the screen changed {range} after a press"));
+    }
+    if all > presses.len() {
+        page.paragraph(
+            "  ",
+            &format!("the marked keys and any response times are those of the first {}", presses.len()),
+        );
     }
 }

@@ -71,8 +71,8 @@ impl Observer for Gatherer<'_, '_> {
         true
     }
 
-    fn wants_transaction(&mut self, part: PartId, _: &'static str, start: Time, end: Time) -> bool {
-        self.evidence.timeline.transaction(part, start, end);
+    fn wants_transaction(&mut self, part: PartId, kind: &'static str, start: Time, end: Time) -> bool {
+        self.evidence.timeline.transaction(part, kind, start, end);
         self.evidence.listings.get_mut(part.0).is_some_and(|listing| listing.wants(end))
     }
 

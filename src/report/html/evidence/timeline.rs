@@ -13,6 +13,8 @@ pub(crate) struct Activity {
     /// One that spans several buckets is shared out among them.
     pub transactions: [f64; BUCKETS],
     pub new_screen: [bool; BUCKETS],
+    /// Where a key came down. The list of presses ends early in a long capture.
+    pub pressed: [bool; BUCKETS],
     /// The worst outcome in each bucket, for each rule that did not always pass.
     pub breaches: Vec<(&'static Rule, [Outcome; BUCKETS])>,
 }
@@ -25,7 +27,12 @@ pub(crate) struct Timeline {
 
 impl Timeline {
     pub(super) fn new(facts: &CaptureFacts, parts: usize) -> Self {
-        let idle = Activity { transactions: [0.0; BUCKETS], new_screen: [false; BUCKETS], breaches: Vec::new() };
+        let idle = Activity {
+            transactions: [0.0; BUCKETS],
+            new_screen: [false; BUCKETS],
+            pressed: [false; BUCKETS],
+            breaches: Vec::new(),
+        };
         Self { start: facts.start, duration: facts.duration.max(Span::ns(1)), parts: vec![idle; parts] }
     }
 
@@ -33,9 +40,10 @@ impl Timeline {
         (((time - self.start).ratio(self.duration) * BUCKETS as f64) as usize).min(BUCKETS - 1)
     }
 
-    pub(super) fn transaction(&mut self, part: PartId, start: Time, end: Time) {
+    pub(super) fn transaction(&mut self, part: PartId, kind: &str, start: Time, end: Time) {
         let buckets = self.bucket(start)..=self.bucket(end.max(start));
         if let Some(part) = self.parts.get_mut(part.0) {
+            part.pressed[*buckets.start()] |= kind == "press";
             let counts = &mut part.transactions[buckets];
             let share = 1.0 / counts.len() as f64;
             counts.iter_mut().for_each(|count| *count += share);

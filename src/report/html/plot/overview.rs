@@ -17,7 +17,7 @@ const RIGHT: i32 = LEFT + BUCKETS as i32 * BUCKET;
 enum Lane<'a> {
     Traffic(&'a [f64; BUCKETS]),
     Marks(Vec<Option<RGBColor>>),
-    Keys(&'a [KeyPress]),
+    Keys(&'a [KeyPress], &'a [bool; BUCKETS]),
 }
 
 pub(crate) fn overview(report: &CaptureReport, timeline: &Timeline) -> Option<String> {
@@ -36,7 +36,7 @@ pub(crate) fn overview(report: &CaptureReport, timeline: &Timeline) -> Option<St
             match lane {
                 Lane::Traffic(counts) => traffic(canvas, counts, bottom)?,
                 Lane::Marks(inks) => marks(canvas, inks, bottom)?,
-                Lane::Keys(presses) => keys(canvas, presses, timeline, bottom)?,
+                Lane::Keys(presses, pressed) => keys(canvas, presses, pressed, timeline, bottom)?,
             }
         }
         Ok(())
@@ -61,7 +61,7 @@ fn lanes<'a>(report: &'a CaptureReport, timeline: &'a Timeline) -> Vec<(String, 
     for (part, activity) in report.parts.iter().zip(&timeline.parts) {
         let name = |what: &str| format!("{} {what}", fitted(&part.name, 100));
         match &part.keys {
-            Some(presses) => lanes.push((name("keys"), INK, Lane::Keys(presses))),
+            Some(presses) => lanes.push((name("keys"), INK, Lane::Keys(presses, &activity.pressed))),
             None => lanes.push((name("traffic"), INK, Lane::Traffic(&activity.transactions))),
         }
         if part.screen.is_some() {
@@ -115,10 +115,16 @@ fn marks(canvas: &Canvas, inks: &[Option<RGBColor>], bottom: i32) -> Drawn {
     runs(inks).try_for_each(|(ink, x)| ink.map_or(Ok(()), |ink| canvas.fill(x, bottom - 16..bottom - 2, ink)))
 }
 
-fn keys(canvas: &mut Canvas, presses: &[KeyPress], timeline: &Timeline, bottom: i32) -> Drawn {
+fn keys(
+    canvas: &mut Canvas,
+    presses: &[KeyPress],
+    pressed: &[bool; BUCKETS],
+    timeline: &Timeline,
+    bottom: i32,
+) -> Drawn {
     let end = timeline.start + timeline.duration;
     let bucket = |time: Time| timeline.bucket(time);
-    let mut held = [false; BUCKETS];
+    let mut held = *pressed;
     for press in presses {
         held[bucket(press.down)..=bucket(press.up.unwrap_or(end).max(press.down))].fill(true);
     }

@@ -31,14 +31,20 @@ pub enum Verdict {
     Error,
 }
 
-impl std::fmt::Display for Verdict {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(match self {
+impl Verdict {
+    pub(crate) fn word(self) -> &'static str {
+        match self {
             Self::Pass => "pass",
             Self::Inconclusive => "inconclusive",
             Self::Fail => "fail",
             Self::Error => "error",
-        })
+        }
+    }
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.word())
     }
 }
 
@@ -130,6 +136,16 @@ impl CaptureReport {
     /// The screen of the first display.
     pub fn screen(&self) -> Option<&Screen> {
         self.parts.iter().find_map(|part| part.screen.as_ref())
+    }
+
+    /// The rules in the order of their findings, so causes before their consequences; those with none last.
+    pub(crate) fn rules_by_finding(&self) -> Vec<&RuleResult> {
+        let mut rules: Vec<_> = self.rules.iter().collect();
+        rules.sort_by_cached_key(|rule| {
+            let is_its = |finding: &Finding| finding.rule == rule.rule && finding.part == rule.part;
+            self.findings.iter().position(is_its).unwrap_or(usize::MAX)
+        });
+        rules
     }
 
     /// The findings of one rule on one part.

@@ -53,14 +53,7 @@ pub(super) struct Diagram {
 impl<'a> Breach<'a> {
     /// In the order of the findings: causes before their consequences.
     pub fn all(report: &'a CaptureReport) -> Vec<Self> {
-        let mut rules: Vec<_> = report.rules.iter().filter(|rule| Tone::from(rule.counts) != Tone::Pass).collect();
-        rules.sort_by_cached_key(|rule| {
-            report
-                .findings
-                .iter()
-                .position(|finding| finding.rule == rule.rule && finding.part == rule.part)
-                .unwrap_or(usize::MAX)
-        });
+        let rules = report.rules_by_finding().into_iter().filter(|rule| Tone::from(rule.counts) != Tone::Pass);
         let breach = |rule| Self {
             rule,
             tone: rule.counts.into(),
@@ -68,7 +61,7 @@ impl<'a> Breach<'a> {
             instances: report.findings_of(rule).map(|finding| Instance { finding, transaction: None }).collect(),
             diagram: None,
         };
-        rules.into_iter().map(breach).collect()
+        rules.map(breach).collect()
     }
 
     /// The fix, unless nothing suggests a fault: an undecided interval that measures long enough.

@@ -18,10 +18,8 @@ fn breach_count(result: &RuleResult) -> u64 {
 
 /// The rules that failed or warned, causes first.
 pub(super) fn breaches(page: &mut Page, report: &CaptureReport) {
-    let mut results: Vec<&RuleResult> = report.rules.iter().filter(|result| breach_count(result) > 0).collect();
-    results.sort_by_key(|result| {
-        report.findings.iter().position(|finding| finding.rule == result.rule && finding.part == result.part)
-    });
+    let mut results = report.rules_by_finding();
+    results.retain(|result| breach_count(result) > 0);
     let follows = |consequence: &RuleResult, cause: &RuleResult| {
         consequence.part == cause.part
             && consequence.caused_by == Some(cause.rule)
@@ -29,11 +27,7 @@ pub(super) fn breaches(page: &mut Page, report: &CaptureReport) {
             && cause.allowed_because.is_none()
     };
     for result in results.iter().filter(|result| !results.iter().any(|cause| follows(result, cause))) {
-        let Some(worst) =
-            report.findings_of(result).filter(|finding| finding.worst).max_by_key(|finding| finding.severity)
-        else {
-            continue;
-        };
+        let Some(worst) = report.worst_finding_of(result) else { continue };
         page.gap();
         heading(page, result, worst, report.parts.len() > 1);
         // Each unmet expectation is a different one.

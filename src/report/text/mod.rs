@@ -12,7 +12,7 @@ use page::{BAD, BOLD, DIM, GOOD, Page, UNSURE, WARNING, paint};
 pub use reference::{chip_text, chips_text, info_text, rule_text, rules_text};
 
 use crate::results::{CaptureFacts, CaptureReport, Look, Moment, Screen, Verdict};
-use crate::words::{count, printable};
+use crate::words::{count, printable, tally};
 
 /// The account of each capture, and a summary table if there are several.
 pub fn text(reports: &[CaptureReport]) -> String {
@@ -101,24 +101,15 @@ fn account(page: &mut Page, report: &CaptureReport) {
         page.paragraph(&paint(DIM, "note: "), assumption);
     }
     page.gap();
-    page.line(format!("{}: {}", verdict_label(report.verdict), tally(report)));
+    page.line(format!("{}: {}", verdict_label(report.verdict), checks(report)));
 }
 
-fn tally(report: &CaptureReport) -> String {
+fn checks(report: &CaptureReport) -> String {
     let totals = report.totals();
-    let others = [
-        (totals.fail, "failed"),
-        (totals.inconclusive, "undecided"),
-        (totals.warn, "warned"),
-        (totals.allowed, "allowed"),
-        (totals.pass, "passed"),
-    ];
-    let others: Vec<_> =
-        others.iter().filter(|(number, _)| *number > 0).map(|(number, what)| format!("{number} {what}")).collect();
     match totals.total() {
         0 => "decoded; no rule applied".to_owned(),
         all if all == totals.pass => format!("{} passed", count(all, "check")),
-        all => format!("of {}, {}", count(all, "check"), others.join(", ")),
+        all => format!("of {}, {totals}", count(all, "check")),
     }
 }
 
@@ -137,15 +128,9 @@ fn summary(page: &mut Page, reports: &[CaptureReport]) {
     }
     page.table("", &rows);
     let verdicts = [Verdict::Pass, Verdict::Inconclusive, Verdict::Fail, Verdict::Error];
-    let share = |verdict| (reports.iter().filter(|report| report.verdict == verdict).count(), verdict);
-    let shares: Vec<_> = verdicts
-        .into_iter()
-        .map(share)
-        .filter(|(number, _)| *number > 0)
-        .map(|(number, verdict)| format!("{number} {verdict}"))
-        .collect();
+    let share = |verdict| (reports.iter().filter(|report| report.verdict == verdict).count() as u64, verdict.word());
     page.gap();
-    page.line(format!("{}: {}", count(reports.len(), "capture"), shares.join(", ")));
+    page.line(format!("{}: {}", count(reports.len(), "capture"), tally(verdicts.map(share))));
 }
 
 impl std::fmt::Display for CaptureReport {

@@ -220,3 +220,12 @@ fn presses_beyond_the_list_are_counted_and_plotted() {
     assert_reads(&html, &["60000 presses", "59800 key presses; busglass decode"]);
     assert!(html.contains("width=\"680\" height=\"4\""), "the lane of the keys spans the overview");
 }
+
+#[test]
+fn the_transactions_before_a_finding_are_listed_across_a_pause() {
+    let mut lcd = Lcd::ready(Link::EightBits);
+    lcd.print([b'x'; 3100]).print("ABCDEFGH").wait(5000 * MS).timing.width = 100;
+    lcd.print("!").timing.width = 2 * US;
+    let html = report(lcd.print([b'y'; 30]).vcd(), &[]);
+    assert!(('A'..='H').all(|letter| html.contains(&format!("&#39;{letter}&#39;"))));
+}

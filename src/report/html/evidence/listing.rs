@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::results::{CaptureFacts, CaptureReport, PartReport, Transaction};
+use crate::results::{CaptureReport, PartReport, Transaction};
 use crate::units::{Span, Time};
 
 /// How many transactions are listed from the start of the capture, over all parts.
@@ -28,26 +28,23 @@ pub(crate) struct Listing {
     tail: u64,
     /// The times of the findings still to come, latest first.
     findings: Vec<Time>,
-    /// How long before a finding transactions are put into words, in case they are the last before it.
-    lead: Span,
+    /// The latest that are not listed, in case they are the last before a finding.
     candidates: VecDeque<Listed>,
 }
 
 impl Listing {
-    pub(super) fn new(report: &CaptureReport, part: &PartReport, facts: &CaptureFacts) -> Self {
+    pub(super) fn new(report: &CaptureReport, part: &PartReport) -> Self {
         let findings = report.findings.iter().filter(|finding| finding.part == part.name);
         let mut findings: Vec<_> =
             findings.flat_map(|finding| finding.from.into_iter().chain([finding.time])).collect();
         findings.sort_unstable_by(|a, b| b.cmp(a));
         let all = report.parts.iter().map(|part| part.transactions).sum::<u64>();
-        let usual_gap = facts.duration / i64::try_from(part.transactions).unwrap_or(i64::MAX);
         Self {
             listed: Vec::new(),
             seen: 0,
             until: if all <= FIRST { FIRST } else { FIRST / report.parts.len() as u64 },
             tail: part.transactions.saturating_sub(AROUND as u64),
             findings,
-            lead: (usual_gap * 64).max(Span::ms(100)),
             candidates: VecDeque::new(),
         }
     }
@@ -56,9 +53,10 @@ impl Listing {
         self.seen <= self.until || self.seen > self.tail
     }
 
-    pub(super) fn wants(&mut self, end: Time) -> bool {
+    pub(super) fn wants(&mut self) -> bool {
         self.seen += 1;
-        self.is_certain() || self.findings.last().is_some_and(|&finding| finding <= end + self.lead)
+        // A pause of any length may follow, so any transaction may be among the last before a finding.
+        self.is_certain() || !self.findings.is_empty()
     }
 
     pub(super) fn add(&mut self, mut transaction: Transaction) {

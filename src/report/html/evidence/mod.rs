@@ -42,7 +42,7 @@ impl<'a> Evidence<'a> {
         let displays = report.parts.iter().filter(|part| part.screen.is_some()).count();
         Self {
             timeline: Timeline::new(facts, report.parts.len()),
-            listings: report.parts.iter().map(|part| Listing::new(report, part, facts)).collect(),
+            listings: report.parts.iter().map(|part| Listing::new(report, part)).collect(),
             histories: report
                 .parts
                 .iter()
@@ -73,7 +73,7 @@ impl Observer for Gatherer<'_, '_> {
 
     fn wants_transaction(&mut self, part: PartId, kind: &'static str, start: Time, end: Time) -> bool {
         self.evidence.timeline.transaction(part, kind, start, end);
-        self.evidence.listings.get_mut(part.0).is_some_and(|listing| listing.wants(end))
+        self.evidence.listings.get_mut(part.0).is_some_and(Listing::wants)
     }
 
     fn transaction(&mut self, part: PartId, transaction: Transaction) {

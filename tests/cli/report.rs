@@ -159,7 +159,8 @@ fn a_long_history_is_thinned_and_keeps_its_last_screen() {
     for step in 0..400 {
         wave.set_bits(&names, [0x3F, 0x06][step % 2]).wait(100 * MS);
     }
-    wave.set_bits(&names, 0x7F).wait(100 * MS);
+    // A long rest must not cost the screens before it their places.
+    wave.set_bits(&names, 0x7F).wait(100_000_000 * MS);
     let html = report(wave.vcd(), &["--chip", "seven-segment", "--pin", "segments=a,b,c,d,e,f,g"]);
     assert!((150..=200).contains(&html.matches(" of 401</b>").count()));
     assert_reads(&html, &["100 of 401 at 9.9 s", "401 of 401 at 40 s", "of the 401 screens"]);

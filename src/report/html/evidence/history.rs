@@ -3,7 +3,7 @@
 use crate::report::html::image::Image;
 use crate::report::picture::Picture;
 use crate::results::{CaptureFacts, PartReport, Still};
-use crate::units::{Span, Time};
+use crate::units::Time;
 
 const MOST_FRAMES: usize = 200;
 
@@ -15,16 +15,17 @@ pub(crate) struct Frame {
     pub image: Image,
 }
 
-/// Keeps every screen until half its room is used, then screens spread over the rest of the capture.
+/// Keeps every screen until half its room is used, then every nth, where n doubles whenever the room runs out.
+/// Going by number and not by time, it loses nothing to a long pause.
 pub(crate) struct History {
     frames: Vec<Frame>,
     /// The final screen, with the times of the latest still.
     last: Option<Frame>,
     bytes: usize,
-    bytes_left: usize,
-    end: Time,
-    /// The earliest time of the next screen to keep.
-    next: Time,
+    used: usize,
+    /// How many screens from the start are all kept.
+    first: u64,
+    stride: u64,
 }
 
 impl History {
@@ -35,8 +36,7 @@ impl History {
             until: facts.start,
             image: Image::bitmap(&Picture::new([screen])),
         };
-        let (last, end) = (part.screen.as_ref().map(frame), facts.start + facts.duration);
-        Self { frames: Vec::new(), last, bytes, bytes_left: bytes, end, next: facts.start }
+        Self { frames: Vec::new(), last: part.screen.as_ref().map(frame), bytes, used: 0, first: 0, stride: 1 }
     }
 
     /// How many screens the display showed.
@@ -53,22 +53,22 @@ impl History {
     pub(super) fn wants(&mut self, from: Time, until: Time) -> bool {
         let Some(last) = &mut self.last else { return false };
         (last.number, last.from, last.until) = (last.number + 1, from, until);
-        from >= self.next
+        (last.number - self.first).is_multiple_of(self.stride)
     }
 
     pub(super) fn add(&mut self, still: &Still) {
         let image = Image::bitmap(&Picture::new([&still.screen]));
-        let cost = image.cost();
-        if let Some(left) = self.bytes_left.checked_sub(cost) {
-            self.bytes_left = left;
-            self.frames.push(Frame { number: self.seen(), from: still.from, until: still.until, image });
+        let (number, has_room) = (self.seen(), self.used <= self.bytes / 2 && self.frames.len() < MOST_FRAMES / 2);
+        self.used += image.cost();
+        self.frames.push(Frame { number, from: still.from, until: still.until, image });
+        if number == self.first + 1 && has_room && self.used <= self.bytes {
+            self.first = number;
         }
-        let room = (self.bytes_left / cost).min(MOST_FRAMES.saturating_sub(self.frames.len() + 1));
-        let is_filling = self.bytes_left < self.bytes / 2 || self.frames.len() >= MOST_FRAMES / 2;
-        self.next = match room {
-            0 => self.end + Span::MAX,
-            _ if is_filling => still.from + (self.end - still.from) / (room as i64 + 1),
-            _ => still.from,
-        };
+        // One place stays free for the last screen.
+        while self.frames.len() >= MOST_FRAMES || self.used > self.bytes {
+            self.stride *= 2;
+            self.frames.retain(|frame| frame.number.saturating_sub(self.first).is_multiple_of(self.stride));
+            self.used = self.frames.iter().map(|frame| frame.image.cost()).sum();
+        }
     }
 }

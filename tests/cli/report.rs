@@ -230,3 +230,12 @@ fn the_transactions_before_a_finding_are_listed_across_a_pause() {
     let html = report(lcd.print([b'y'; 30]).vcd(), &[]);
     assert!(('A'..='H').all(|letter| html.contains(&format!("&#39;{letter}&#39;"))));
 }
+
+#[test]
+fn waveforms_beyond_the_fortieth_are_named_as_left_out() {
+    let part = "chip = 'hd44780u'\npins = { rs = 'RS', e = 'E', d4 = 'DB4', d5 = 'DB5', d6 = 'DB6', d7 = 'DB7' }";
+    let board: String = (0..42).map(|n| format!("[parts.lcd{n}]\n{part}\n")).collect();
+    let bench = Bench::new().with("lcd.vcd", short_strobes().vcd()).with("board.toml", board);
+    bench.check(&["lcd.vcd", "--board", "board.toml", "--report", "report.html"]);
+    assert_reads(&read(&bench), &["2 waveforms beyond the first 40."]);
+}

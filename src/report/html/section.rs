@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use askama::Template;
 use indexmap::IndexSet;
 
-use super::evidence::{Evidence, Gatherer};
+use super::evidence::{Evidence, Gatherer, MOST_WAVEFORMS};
 use super::findings::Breach;
 use super::parts::{Display, Input, Slider};
 use super::tables::{Histogram, LimitRow};
@@ -136,6 +136,10 @@ impl<'a> Section<'a> {
             }
         }
         self.leave_out(undrawn, "plot");
+        if evidence.unrecorded > 0 {
+            self.left_out
+                .push(format!("{} beyond the first {MOST_WAVEFORMS}.", count(evidence.unrecorded, "waveform")));
+        }
 
         for (part, history) in report.parts.iter().zip(&evidence.histories) {
             let slider = Slider::new(part, history, budget);

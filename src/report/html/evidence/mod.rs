@@ -20,20 +20,22 @@ use crate::timing::Outcome;
 use crate::units::Time;
 use waveform::Recorder;
 
-const MOST_WAVEFORMS: usize = 40;
+pub(super) const MOST_WAVEFORMS: usize = 40;
 
 /// The evidence of one capture. Each list but the recorders has an entry for each part.
 pub(super) struct Evidence<'a> {
     pub timeline: Timeline,
     pub listings: Vec<Listing>,
     pub histories: Vec<History>,
+    /// How many waveforms there are beyond [`MOST_WAVEFORMS`].
+    pub unrecorded: usize,
     recorders: Vec<(PartId, Recorder<'a>)>,
 }
 
 impl<'a> Evidence<'a> {
     /// `picture_bytes` is what the histories of all displays may take.
     pub fn new(report: &'a CaptureReport, facts: &CaptureFacts, picture_bytes: usize) -> Self {
-        let recorders = report.rules.iter().filter_map(|rule| {
+        let mut recorders = report.rules_by_finding().into_iter().filter_map(|rule| {
             let finding = report.worst_finding_of(rule)?;
             let part = report.parts.iter().position(|part| part.name == finding.part)?;
             let is_about_wires = finding.from.is_some() || !finding.pins.is_empty() || finding.excerpt.is_empty();
@@ -48,7 +50,8 @@ impl<'a> Evidence<'a> {
                 .iter()
                 .map(|part| History::new(part, facts, picture_bytes / displays.max(1)))
                 .collect(),
-            recorders: recorders.take(MOST_WAVEFORMS).collect(),
+            recorders: recorders.by_ref().take(MOST_WAVEFORMS).collect(),
+            unrecorded: recorders.count(),
         }
     }
 

@@ -4,7 +4,8 @@ use std::io::Cursor;
 
 use crate::report::HOSTILE;
 use crate::support::lcd::{Lcd, Link};
-use crate::support::{Bench, MS, Run};
+use crate::support::led::numbered;
+use crate::support::{Bench, MS, Run, Wave};
 
 /// "F", then after 300 ms "L", in the first cell.
 fn two_screens() -> String {
@@ -48,11 +49,11 @@ fn the_rom_decides_the_shape() {
     assert_eq!(shape("cyrillic"), ["#####", "#...#", "#...#"]);
 }
 
-#[test]
-fn a_gif_plays_the_screens_for_as_long_as_they_stood() {
+/// The first cell and the delay of each frame.
+fn play(gif: Vec<u8>) -> Vec<(String, u16)> {
     let mut options = gif::DecodeOptions::new();
     options.set_color_output(gif::ColorOutput::RGBA);
-    let mut decoder = options.read_info(Cursor::new(picture(&two_screens(), "history.gif", &[]))).unwrap();
+    let mut decoder = options.read_info(Cursor::new(gif)).unwrap();
     let mut canvas = vec![vec![0; decoder.width().into()]; decoder.height().into()];
     let mut played = Vec::new();
     while let Some(frame) = decoder.read_next_frame().unwrap() {
@@ -62,7 +63,12 @@ fn a_gif_plays_the_screens_for_as_long_as_they_stood() {
         }
         played.push((first_cell(|x, y| canvas[y][x]).concat(), frame.delay));
     }
-    assert_eq!(played, [(F.concat(), 30), (L.concat(), 300)]);
+    played
+}
+
+#[test]
+fn a_gif_plays_the_screens_for_as_long_as_they_stood() {
+    assert_eq!(play(picture(&two_screens(), "history.gif", &[])), [(F.concat(), 30), (L.concat(), 300)]);
 }
 
 #[test]
@@ -85,4 +91,21 @@ fn a_picture_that_cannot_be_made_leaves_no_file() {
     screen(&["a.gif", "--at", "1ms"]).assert_refused(&["--at"]);
     screen(&["a.gif", "--part", "keys"]).assert_refused(&["keys"]);
     assert_eq!(std::fs::read_dir(bench.path("")).unwrap().count(), 1);
+}
+
+#[test]
+fn a_gif_has_a_display_that_stands_still_from_the_start_and_in_the_order_of_the_board() {
+    let (mut lcd, mut digit) = (Lcd::ready(Link::FourBits), Wave::new(numbered("S", 7)));
+    let segments = digit.names.clone();
+    for step in 0..410 {
+        digit.set_bits(&segments, [0x3F, 0x06][step % 2]).wait(60 * MS);
+    }
+    let board = format!(
+        "[parts.lcd]\nchip = 'hd44780u'\nsize = '8x1'\n[parts.digit]\nchip = 'seven-segment'\npins = {{ segments = {segments:?} }}"
+    );
+    let bench = Bench::new().with("two.vcd", lcd.print("F").wave.merge(&digit).vcd()).with("board.toml", board);
+    let run = bench.run(&["screen", "two.vcd", "--board", "board.toml", "-o", "two.gif"]);
+    assert_eq!(run.status, 0, "{}", run.stderr);
+    let played = play(std::fs::read(bench.path("two.gif")).unwrap());
+    assert!(played.len() >= 410 && played[2..].iter().all(|(cell, _)| *cell == F.concat()));
 }

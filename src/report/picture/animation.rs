@@ -1,5 +1,6 @@
 //! The history of a board's displays as a GIF, written a frame at a time.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::ops::{ControlFlow, Range};
 use std::path::Path;
@@ -18,6 +19,8 @@ use crate::units::{Span, Time};
 const SHORTEST: Span = Span::ms(50);
 const LONGEST: Span = Span::ms(3000);
 const CAPTION_CHARACTERS: usize = 12;
+/// The most stills that are put back in order, which bounds the memory.
+const MOST_LATE: usize = 200;
 
 /// Writes the selected screens that stood still as an animated GIF. Each frame shows every display and the time.
 pub fn write_gif(check: &Check, capture: impl AsRef<Path>, selection: &Selection, out: impl io::Write) -> Result<()> {
@@ -34,18 +37,52 @@ pub fn write_gif(check: &Check, capture: impl AsRef<Path>, selection: &Selection
             })?;
             taken.map_err(cannot_write)
         };
-        let mut storyboard = Storyboard::default();
+        let (mut storyboard, mut late) = (Storyboard::default(), Latecomers::default());
         each_still(&mut |still| {
             storyboard.measure(&still);
+            late.note(still);
             Ok(())
         })?;
         if storyboard.slots.is_empty() {
             return Err(Error::new("no display showed anything").help("`busglass check` shows the parts of the board"));
         }
+        storyboard.slots.sort_by_cached_key(|name, _| session.wiring.board.parts.get_index_of(name));
         let mut animation = storyboard.start(io::BufWriter::new(out)).map_err(cannot_write)?;
-        each_still(&mut |still| animation.push(still))?;
+        let mut arrivals = 0;
+        each_still(&mut |still| {
+            arrivals += 1;
+            if late.numbers.contains(&arrivals) {
+                return Ok(());
+            }
+            while let Some(earlier) = late.stills.first_entry().filter(|entry| entry.key().0 <= still.from) {
+                animation.push(earlier.remove())?;
+            }
+            animation.push(still)
+        })?;
         animation.finish().map_err(cannot_write)
     })
+}
+
+/// A still is told of when it ends, and the history waits only so long for that. These are the stills that came
+/// after later ones, kept from the first pass so that the second can draw them in time.
+#[derive(Default)]
+struct Latecomers {
+    /// By their start and their number in the order of arrival.
+    stills: BTreeMap<(Time, u64), Still>,
+    numbers: BTreeSet<u64>,
+    arrivals: u64,
+    latest: Option<Time>,
+}
+
+impl Latecomers {
+    fn note(&mut self, still: Still) {
+        self.arrivals += 1;
+        self.latest = self.latest.max(Some(still.from));
+        if Some(still.from) < self.latest && self.stills.len() < MOST_LATE {
+            self.numbers.insert(self.arrivals);
+            self.stills.insert((still.from, self.arrivals), still);
+        }
+    }
 }
 
 /// One display's place in the frame.

@@ -239,3 +239,10 @@ fn waveforms_beyond_the_fortieth_are_named_as_left_out() {
     bench.check(&["lcd.vcd", "--board", "board.toml", "--report", "report.html"]);
     assert_reads(&read(&bench), &["2 waveforms beyond the first 40."]);
 }
+
+#[test]
+fn the_supply_is_not_listed_among_the_options_that_set_takes() {
+    let run = Bench::new().run(&["chips", "hd44780u"]);
+    let (before, options) = run.stdout.split_once("Options").unwrap();
+    assert!(before.contains("--supply") && !options.contains("supply:"), "{}", run.stdout);
+}

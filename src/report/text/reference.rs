@@ -73,8 +73,12 @@ pub fn chip_text(name: &str) -> Result<String> {
         page.paragraph("  ", chip.outputs);
     }
     page.gap();
-    page.line(paint(BOLD, "Options"));
-    page.paragraph("  supply: ", "The supply in volts; 5 if left out.");
+    page.line(paint(BOLD, "Supply"));
+    page.paragraph("  ", "In volts, with --supply or as `supply` in the board file; 5 if left out.");
+    if !chip.options.is_empty() {
+        page.gap();
+        page.line(paint(BOLD, "Options"));
+    }
     for option in &chip.options {
         page.paragraph(&format!("  {}: ", option.name), &option.about);
     }

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::pulses::{Pulse, Pulses};
+use super::pulses::{Pulse, Pulses, SAMPLES, share};
 use crate::discovery::Head;
 use crate::parts::kit::Active;
 use crate::signal::bits;
@@ -11,8 +11,6 @@ use crate::units::{Span, Time};
 /// Two lines that take turns are any clock and its inverse.
 const FEWEST_DRIVEN: usize = 3;
 const FEWEST_SCANS: usize = 12;
-/// How many of a line's pulses are compared with those of another.
-const SAMPLES: usize = 200;
 /// A scan that stands still for this long is waiting for a key to be released.
 const STALL: Span = Span::ms(20);
 
@@ -29,24 +27,6 @@ pub(super) struct Activity<'a> {
     lines: u64,
     on: Vec<Pulses<'a>>,
     off: Vec<Pulses<'a>>,
-}
-
-/// The share of an even sample of `items` that passes `test`.
-fn share<T>(items: impl ExactSizeIterator<Item = T>, test: impl Fn(T) -> bool) -> f64 {
-    // An odd stride does not lock on to a pattern that repeats every two, four or eight.
-    let stride = (items.len() / SAMPLES) | 1;
-    let (passed, all) =
-        items.step_by(stride).fold((0, 0), |(passed, all), item| (passed + u32::from(test(item)), all + 1));
-    f64::from(passed) / f64::from(all.max(1))
-}
-
-fn share_of(pulses: &Pulses, test: impl Fn(Pulse) -> bool) -> f64 {
-    share(0..pulses.len(), |index| pulses.get(index).is_some_and(&test))
-}
-
-/// The share of `these` pulses whose middle lies in one of `those`.
-fn within(these: &Pulses, those: &Pulses) -> f64 {
-    share_of(these, |pulse| those.covers(pulse.from + (pulse.to - pulse.from) / 2))
 }
 
 impl<'a> Activity<'a> {
@@ -72,26 +52,19 @@ impl<'a> Activity<'a> {
 
     /// The lines that have a turn of their own between two of `seed`, in the order of the scan.
     fn taking_turns_with(&self, seed: usize) -> Vec<usize> {
-        let recurs = |a: usize, b: usize| {
-            share(1..self.on[a].len(), |next| {
-                let turn = self.on[a].start(next - 1).and_then(|from| self.on[b].first_from(from));
-                turn.is_some() && turn < self.on[a].start(next)
-            })
-        };
+        let recurs = |a: usize, b: usize| self.on[a].followed_by(&self.on[b]);
         let is_busy = |line: &usize| self.on[*line].len() >= FEWEST_SCANS;
         let mut others: Vec<_> = bits(self.lines)
             .filter(|line| is_busy(&seed) && is_busy(line))
-            .map(|line| (recurs(seed, line), line))
-            .filter(|&(regularity, _)| regularity > 0.5)
-            .map(|(regularity, line)| (regularity.min(recurs(line, seed)), line))
+            .map(|line| (recurs(seed, line).min(recurs(line, seed)), line))
             .filter(|&(regularity, _)| regularity > 0.5)
             .collect();
         others.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut lines = Vec::<usize>::new();
         for (_, line) in others {
             let overlap =
-                |&other: &usize| within(&self.on[line], &self.on[other]).max(within(&self.on[other], &self.on[line]));
-            if lines.iter().try_fold(0.0, |sum, other| Some(sum + overlap(other)).filter(|&sum| sum < 0.6)).is_some() {
+                |&other: &usize| self.on[line].within(&self.on[other]).max(self.on[other].within(&self.on[line]));
+            if lines.iter().map(overlap).sum::<f64>() < 0.6 {
                 lines.push(line);
             }
         }
@@ -100,13 +73,13 @@ impl<'a> Activity<'a> {
 
     /// Starts after the pause between two scans, if there is one.
     fn in_scan_order(&self, lines: Vec<usize>, seed: usize) -> Vec<usize> {
-        let Some((start, next)) = self.on[seed].get(1).zip(self.on[seed].get(2)) else { return lines };
+        let Some((start, next)) = self.on[seed].start(1).zip(self.on[seed].start(2)) else { return lines };
         let mut turns: Vec<_> =
-            lines.iter().map(|&line| (self.on[line].first_from(start.from).unwrap_or(next.from), line)).collect();
+            lines.iter().map(|&line| (self.on[line].first_from(start).unwrap_or(next), line)).collect();
         turns.sort_unstable();
-        let gap_after = |index: usize| turns.get(index + 1).map_or(next.from, |turn| turn.0) - turns[index].0;
+        let gap_after = |index: usize| turns.get(index + 1).map_or(next, |turn| turn.0) - turns[index].0;
         let pause = (0..turns.len()).max_by_key(|&index| gap_after(index));
-        let is_pause = |&index: &usize| gap_after(index) * turns.len() as i64 > (next.from - start.from).scaled(1.5);
+        let is_pause = |&index: &usize| gap_after(index) * turns.len() as i64 > (next - start).scaled(1.5);
         let first = pause.filter(is_pause).map_or(0, |index| index + 1);
         turns.rotate_left(first);
         turns.into_iter().map(|(_, line)| line).collect()
@@ -115,16 +88,11 @@ impl<'a> Activity<'a> {
     /// The lines that are active most of the time, like `seed`, and leave that level when it does.
     fn waiting_with(&self, seed: usize) -> Vec<usize> {
         let waits = |line: usize| self.on[line].total > self.off[line].total && self.off[line].len() > 0;
-        let meets = |these: &Pulses, those: &Pulses| {
-            share_of(these, |pulse| {
-                those.covers(pulse.from) || those.first_from(pulse.from).is_some_and(|at| at < pulse.to)
-            })
-        };
         let is_alike = |line: usize| {
             let (ours, theirs) = (&self.off[seed], &self.off[line]);
             (0.2..5.0).contains(&ours.total.ratio(theirs.total))
-                && meets(ours, theirs) > 0.25
-                && meets(theirs, ours) > 0.25
+                && ours.meeting(theirs) > 0.25
+                && theirs.meeting(ours) > 0.25
         };
         bits(self.lines).filter(|&line| waits(seed) && waits(line) && is_alike(line)).collect()
     }
@@ -170,7 +138,7 @@ impl<'a> Activity<'a> {
             let has_turn = |&line: &usize| self.on[line].first_from(pulse.from).is_some_and(|at| at < pulse.to);
             pulse.from > start && drive.lines.iter().all(has_turn)
         };
-        if share_of(&self.on[line], outlasts_scan) > 0.02 {
+        if self.on[line].share(outlasts_scan) > 0.02 {
             return beats_chance && prompt > 0.7;
         }
         (beats_chance && prompt > 0.25) || self.on[line].iter().any(stalls_scan)

@@ -264,11 +264,10 @@ fn a_wide_and_busy_bus_is_searched_in_little_memory() {
 
 #[test]
 fn a_search_that_stops_early_claims_nothing_of_the_rest() {
-    // A Gray code moves one line at a time, and the last line only near the end.
-    let word = |step: usize| (step as u64 ^ step as u64 >> 1) & 3 | u64::from(step > 505_000) << 2;
-    let dump = busy_bus(&numbered("X", 3), 32, 510_000, word);
+    let word = |step: usize| step as u64 & 1 | u64::from(step > 505_000) << 1;
+    let dump = busy_bus(&numbered("X", 2), 32, 510_000, word);
     let run = Bench::new().with("bus.vcd", dump).run(&["check", "bus.vcd"]);
-    run.assert_refused(&["only the first 5 s", "do not move in the first 5 s: X2", "late0 (over 1 edge)"]);
+    run.assert_refused(&["only the first 5 s", "do not move in the first 5 s: X1", "late0 (over 1 edge)"]);
     assert!(!run.stderr.contains("never"), "{}", run.stderr);
 }
 

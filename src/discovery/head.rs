@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::Wanted;
+use super::{Wanted, mask};
 use crate::board::{Board, Channels, Circuit};
 use crate::capture::{Block, Capture, ChannelId, Tap};
 use crate::engine::{Engine, Replayed};
@@ -13,10 +13,13 @@ use crate::units::{Span, Time};
 
 /// How many changes of one line are kept at a stretch: about 70 characters over an I2C backpack.
 const LINE_BUDGET: u32 = 16_384;
-/// The most steps that are kept, which bounds the memory.
+/// The most steps that are kept, which bounds the memory. Every line may change in each, so a detective
+/// must not keep a record for each change.
 const MOST_KEPT: usize = 500_000;
 /// The most steps that are looked at, which bounds the time.
 const MOST_SEEN: u64 = 40_000_000;
+/// A replay takes this many steps at a time, so that it needs no second copy of the head.
+const REPLAY_BLOCK: usize = 4096;
 /// A line that uses up its budget faster than this is kept too briefly to show a key press.
 const HECTIC: Span = Span::ms(30);
 
@@ -29,6 +32,8 @@ pub(crate) struct Head<'a> {
     pub steps: Vec<Step>,
     /// The end of what was read.
     pub end: Time,
+    /// How much of the capture was looked at, if not all.
+    pub stopped_after: Option<Span>,
     /// The edges of each line among the steps.
     pub edges: [u64; MAX_LINES],
     pub wanted: &'a Wanted,
@@ -63,6 +68,7 @@ impl<'a> Head<'a> {
             resolution,
             steps: Vec::new(),
             end: Time::ZERO,
+            stopped_after: None,
             edges: [0; MAX_LINES],
             wanted,
             threshold,
@@ -95,11 +101,11 @@ impl<'a> Head<'a> {
 
     /// A mask of the lines that have an edge.
     pub fn moving(&self) -> u64 {
-        bits(self.all()).filter(|&line| self.edges[line] > 0).fold(0, |mask, line| mask | 1 << line)
+        mask(bits(self.all()).filter(|&line| self.edges[line] > 0))
     }
 
     pub fn is_whole(&self, line: usize) -> bool {
-        self.cut >> line & 1 == 0
+        self.cut >> line & 1 == 0 && self.stopped_after.is_none()
     }
 
     pub(super) fn reads_analog(&self) -> bool {
@@ -116,6 +122,16 @@ impl<'a> Head<'a> {
         &self.channels.get(self.lines[line]).name
     }
 
+    /// The lines called one of `names`, without case, punctuation and the words in `qualifiers`.
+    pub fn named(&self, names: &[impl AsRef<str>], qualifiers: &[&str]) -> impl Iterator<Item = usize> {
+        bits(self.all()).filter(move |&line| {
+            let label = self.label(line).to_lowercase();
+            let plain: String =
+                label.split(|c: char| !c.is_alphanumeric()).filter(|word| !qualifiers.contains(word)).collect();
+            names.iter().any(|name| name.as_ref() == plain)
+        })
+    }
+
     pub fn line_of(&self, channel: ChannelId) -> Option<usize> {
         self.lines.iter().position(|&line| line == self.channels.get(channel).same_as)
     }
@@ -129,7 +145,7 @@ impl<'a> Head<'a> {
         };
         let taps: Vec<_> = self.lines.iter().map(tap).collect();
         let mut budgets = Budgets::new();
-        let (mut examined, mut settled) = (0, false);
+        let (mut examined, mut settled, mut stop) = (0, false, None);
         let ending = capture.read(&taps, &mut |block| {
             for step in block.steps {
                 let Some(ran_out) = budgets.keep(step, self) else { continue };
@@ -139,11 +155,14 @@ impl<'a> Head<'a> {
                     settled = is_enough(self);
                 }
                 if settled || self.steps.len() >= MOST_KEPT {
+                    stop = Some(step.time);
                     return ControlFlow::Break(());
                 }
             }
-            if budgets.seen < MOST_SEEN { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            stop = block.steps.last().filter(|_| budgets.seen >= MOST_SEEN).map(|step| step.time);
+            if stop.is_none() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
+        self.stopped_after = stop.zip(self.steps.first()).map(|(stop, first)| stop - first.time);
         if !settled {
             self.end = ending.end;
             is_enough(self);
@@ -158,7 +177,8 @@ impl<'a> Head<'a> {
         let circuit = Circuit::new(&board, self.channels, self.resolution, None)?;
         let line = |&(Tap::Logic(channel) | Tap::Above { channel, .. }): &Tap| self.line_of(channel);
         let lines: Vec<_> = circuit.taps.iter().map(line).collect();
-        let read = lines.iter().flatten().fold(0u64, |mask, line| mask | 1 << line);
+        let read = mask(lines.iter().flatten());
+        let mut engine = Engine::new(circuit, None, observer);
         let (mut steps, mut last) = (Vec::new(), None::<Levels>);
         for step in &self.steps {
             if last.replace(step.levels).is_some_and(|last| last.differing(step.levels) & read == 0) {
@@ -169,8 +189,11 @@ impl<'a> Head<'a> {
                 levels.set(tap, line.map_or(Level::Unknown, |line| step.levels.level(line)));
             }
             steps.push(Step { time: step.time, levels });
+            if steps.len() == REPLAY_BLOCK {
+                let _ = engine.feed(Block { steps: &steps, done: 0.0 });
+                steps.clear();
+            }
         }
-        let mut engine = Engine::new(circuit, None, observer);
         let _ = engine.feed(Block { steps: &steps, done: 1.0 });
         Ok(engine.finish(self.end))
     }

@@ -1,26 +1,27 @@
 //! Key encoders and parallel-in registers whose channels carry the datasheet's own pin names.
 
-use super::{Candidate, Confidence, Head};
+use super::{Candidate, Confidence, Head, mask};
 use crate::board::{Board, PartSpec};
 use crate::rules::shift;
-use crate::signal::bits;
 use crate::words::list;
 
 const LONGEST_CHAIN: i64 = 8;
 
-/// The line whose name, without case and punctuation, is one of `spellings`.
+/// Words that only say where a line is. `n` is not among them: QH_n is another pin than QH.
+const QUALIFIERS: [&str; 13] =
+    ["key", "keys", "keypad", "kb", "pin", "sig", "net", "wire", "reg", "out", "o", "io", "i"];
+
+/// The line whose name is one of `spellings`. A bare name wins over a qualified one.
 fn named(head: &Head, spellings: &[&str]) -> Option<usize> {
-    bits(head.all()).find(|&line| {
-        let name = head.label(line).to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
-        spellings.contains(&name.as_str())
-    })
+    head.named(spellings, &[]).chain(head.named(spellings, &QUALIFIERS)).next()
 }
 
 fn candidate(head: &Head, part: PartSpec, lines: &[usize], what: &str) -> Candidate {
     Candidate {
         parts: vec![("keys".to_owned(), part)],
-        lines: lines.iter().fold(0, |mask, line| mask | 1 << line),
+        lines: mask(lines),
         confidence: Confidence::Likely,
+        is_named: true,
         what: what.to_owned(),
         evidence: format!("the channels {}", list(lines.iter().map(|&line| head.name(line)))),
         unknowns: vec!["the labels of the keys cannot be known; give them as `keys`".to_owned()],

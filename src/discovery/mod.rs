@@ -4,12 +4,14 @@
 //! module here and a line in [`DETECTIVES`].
 
 mod backpack;
+mod buses;
 mod head;
 mod key_chips;
 mod keypad;
 mod lcd;
 mod led;
 
+use std::borrow::Borrow;
 use std::cmp::Reverse;
 
 pub(crate) use head::Head;
@@ -56,6 +58,8 @@ pub(crate) struct Candidate {
     /// The lines of the head that no other device can have. Two equally good claims to one line are refused.
     pub lines: u64,
     pub confidence: Confidence,
+    /// Whether the channels' names alone say which line is which pin.
+    pub is_named: bool,
     /// What it is, with its article: "a 4-bit HD44780 bus".
     pub what: String,
     /// Why: "it holds the reset sequence and 26 characters of text".
@@ -107,6 +111,9 @@ impl Discovery {
         let sureness = if candidate.confidence == Confidence::Sure { "sure" } else { "likely" };
         self.notes.push(format!("found {} ({sureness}: {})", candidate.what, candidate.evidence));
         self.notes.append(&mut candidate.unknowns);
+        if !candidate.is_named {
+            self.origin = WiringOrigin::Waveforms;
+        }
         let is_taken = |name: &str| self.parts.iter().any(|(other, _)| other == name);
         if candidate.parts.iter().any(|(name, _)| is_taken(name)) {
             let is_free = |n: &usize| !candidate.parts.iter().any(|(name, _)| is_taken(&format!("{name}{n}")));
@@ -139,7 +146,7 @@ pub(crate) fn discover(
     threshold: Option<f64>,
     wanted: &Wanted,
 ) -> Result<Discovery> {
-    let mut discovery = Discovery { parts: Vec::new(), origin: WiringOrigin::Waveforms, notes: Vec::new() };
+    let mut discovery = Discovery { parts: Vec::new(), origin: WiringOrigin::Names, notes: Vec::new() };
     let mut head = Head::new(capture, channels, threshold, wanted);
     let mut named = lcd::stated(capture, &head).filter(|_| wanted.kind.is_none_or(|kind| kind == lcd::KIND));
     if named.as_ref().is_some_and(|named| named.is_doubtful) {
@@ -207,10 +214,11 @@ pub(crate) fn discover(
         taken |= candidate.lines;
     }
     if discovery.parts.is_empty() {
-        let cause = match (head.moving(), candidates.is_empty()) {
-            (0, _) => "no line ever moves, so there is nothing to check",
-            (_, true) => "no display or keypad was found in the capture",
-            (_, false) => "the evidence for a display or keypad is too thin",
+        let cause = match (head.moving(), candidates.is_empty(), head.stopped_after) {
+            (0, _, None) => "no line ever moves, so there is nothing to check",
+            (_, true, None) => "no display or keypad was found in the capture",
+            (_, true, Some(_)) => "no display or keypad was found at the start of the capture",
+            (_, false, _) => "the evidence for a display or keypad is too thin",
         };
         return Err(refusal(cause, &head, &candidates));
     }
@@ -239,6 +247,10 @@ pub(crate) fn expander_address(
     Ok(address)
 }
 
+fn mask(lines: impl IntoIterator<Item = impl Borrow<usize>>) -> u64 {
+    lines.into_iter().fold(0, |mask, line| mask | 1 << line.borrow())
+}
+
 fn kinds(candidate: &Candidate) -> impl Iterator<Item = &'static crate::parts::kit::Kind> {
     candidate.parts.iter().filter_map(|(_, part)| Some(crate::chips::Chip::load(&part.chip, "".as_ref()).ok()?.kind))
 }
@@ -258,11 +270,16 @@ fn refusal(cause: &str, head: &Head, candidates: &[Candidate]) -> Error {
         format!("{} ({at_least}{})", head.name(line), count(head.edges[line], "edge"))
     });
     let mut error = Error::new(cause);
+    if let Some(span) = head.stopped_after {
+        error = error.help(format!("only the first {span:.3} of the capture was searched"));
+    }
     if head.moving() != 0 {
         error = error.help(format!("channels: {}", list(activity)));
     }
     if !still.is_empty() {
-        error = error.help(format!("channels that never move: {}", list(still)));
+        let rest =
+            head.stopped_after.map_or("never move".to_owned(), |span| format!("do not move in the first {span:.3}"));
+        error = error.help(format!("channels that {rest}: {}", list(still)));
     }
     let analog: Vec<_> =
         head.channels.all.iter().filter(|channel| channel.analog).map(|channel| &channel.name).collect();
@@ -281,7 +298,9 @@ fn refusal(cause: &str, head: &Head, candidates: &[Candidate]) -> Error {
         ));
     }
     match (candidates.is_empty(), head.moving()) {
-        (true, 0) => error.help("check the probes and their ground, and capture while the board is at work"),
+        (true, 0) if head.stopped_after.is_none() => {
+            error.help("check the probes and their ground, and capture while the board is at work")
+        }
         (true, _) => error
             .help("state the wiring with --chip and --pin (as in --pin rs=D0,e=D1,d4=D2,...), --backpack or --board"),
         (false, _) => error,

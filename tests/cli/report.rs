@@ -3,6 +3,7 @@
 use sha2::{Digest, Sha256};
 
 use crate::support::lcd::{Lcd, Link};
+use crate::support::led::Max7219;
 use crate::support::{Bench, MS, Run, US, Wave};
 
 /// Markup and quotes, in a form that can be a file name and a channel name.
@@ -158,7 +159,8 @@ fn a_long_history_is_thinned_and_keeps_its_last_screen() {
     for step in 0..400 {
         wave.set_bits(&names, [0x3F, 0x06][step % 2]).wait(100 * MS);
     }
-    wave.set_bits(&names, 0x7F).wait(100 * MS);
+    // A long rest must not cost the screens before it their places.
+    wave.set_bits(&names, 0x7F).wait(100_000_000 * MS);
     let html = report(wave.vcd(), &["--chip", "seven-segment", "--pin", "segments=a,b,c,d,e,f,g"]);
     assert!((150..=200).contains(&html.matches(" of 401</b>").count()));
     assert_reads(&html, &["100 of 401 at 9.9 s", "401 of 401 at 40 s", "of the 401 screens"]);
@@ -186,4 +188,61 @@ fn a_report_replaces_no_capture_and_leaves_no_draft() {
     bench.run(&["check", "a.vcd", "--report", "missing/report.html"]).assert_refused(&["cannot write"]);
     assert_eq!(std::fs::read_to_string(bench.path("a.vcd")).unwrap(), capture);
     assert_eq!(std::fs::read_dir(bench.path("")).unwrap().count(), 2);
+}
+
+#[test]
+fn an_led_display_that_is_off_is_said_to_be() {
+    let mut chip = Max7219::new();
+    chip.init(1, 0).show("12345678").0.wait(100 * MS);
+    let bench = Bench::new().with("on.vcd", chip.0.vcd()).with("off.vcd", chip.write(&[0x0C00]).0.wait(100 * MS).vcd());
+    for command in ["check", "screen"] {
+        bench.run(&[command, "off.vcd"]).assert_says(&["the display is off"]);
+        assert!(!bench.run(&[command, "on.vcd"]).stdout.contains("is off"));
+    }
+}
+
+#[test]
+fn a_limit_of_zero_is_not_the_tightest_for_being_zero() {
+    let html = report(Max7219::new().init(1, 0).show("12345678").0.wait(100 * MS).vcd(), &[]);
+    assert_reads(&html, &["≥ 0 ns", "The tightest margin is"]);
+    assert!(!html.contains("against a minimum of 0 ns"));
+}
+
+#[test]
+fn presses_beyond_the_list_are_counted_and_plotted() {
+    let mut wave = Wave::new(["K"]);
+    for _ in 0..60_000 {
+        wave.set("K", true).wait(50 * MS).set("K", false).wait(50 * MS);
+    }
+    let bench = Bench::new().with("keys.vcd", wave.set("K", true).wait(50 * MS).vcd());
+    let run = bench.run(&["check", "keys.vcd", "--chip", "buttons", "--pin", "lines=K", "--report", "report.html"]);
+    run.assert_says(&["60000 presses", "and 59940 more"]);
+    let html = read(&bench);
+    assert_reads(&html, &["60000 presses", "59800 key presses; busglass decode"]);
+    assert!(html.contains("width=\"680\" height=\"4\""), "the lane of the keys spans the overview");
+}
+
+#[test]
+fn the_transactions_before_a_finding_are_listed_across_a_pause() {
+    let mut lcd = Lcd::ready(Link::EightBits);
+    lcd.print([b'x'; 3100]).print("ABCDEFGH").wait(5000 * MS).timing.width = 100;
+    lcd.print("!").timing.width = 2 * US;
+    let html = report(lcd.print([b'y'; 30]).vcd(), &[]);
+    assert!(('A'..='H').all(|letter| html.contains(&format!("&#39;{letter}&#39;"))));
+}
+
+#[test]
+fn waveforms_beyond_the_fortieth_are_named_as_left_out() {
+    let part = "chip = 'hd44780u'\npins = { rs = 'RS', e = 'E', d4 = 'DB4', d5 = 'DB5', d6 = 'DB6', d7 = 'DB7' }";
+    let board: String = (0..42).map(|n| format!("[parts.lcd{n}]\n{part}\n")).collect();
+    let bench = Bench::new().with("lcd.vcd", short_strobes().vcd()).with("board.toml", board);
+    bench.check(&["lcd.vcd", "--board", "board.toml", "--report", "report.html"]);
+    assert_reads(&read(&bench), &["2 waveforms beyond the first 40."]);
+}
+
+#[test]
+fn the_supply_is_not_listed_among_the_options_that_set_takes() {
+    let run = Bench::new().run(&["chips", "hd44780u"]);
+    let (before, options) = run.stdout.split_once("Options").unwrap();
+    assert!(before.contains("--supply") && !options.contains("supply:"), "{}", run.stdout);
 }

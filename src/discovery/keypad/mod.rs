@@ -7,10 +7,11 @@ mod fingers;
 mod lines;
 mod names;
 mod physics;
+mod pulses;
 
 use std::cmp::Reverse;
 
-use super::{Candidate, Confidence, Head};
+use super::{Candidate, Confidence, Head, mask};
 use crate::board::PartSpec;
 use crate::parts::keys::matrix::MOST_LINES;
 use crate::parts::kit::Active;
@@ -18,7 +19,7 @@ use crate::signal::bits;
 use crate::units::Span;
 use crate::words::count;
 use fingers::Typing;
-use lines::Activity;
+use lines::{Activity, DriveSet};
 
 const POLARITIES: [Active; 2] = [Active::Low, Active::High];
 /// The most sets of drive lines that are replayed for one polarity.
@@ -46,6 +47,7 @@ impl Wiring {
             parts: vec![("keypad".to_owned(), part)],
             lines: self.lines(),
             confidence,
+            is_named: false,
             what: format!("a keypad of {} and {}", count(self.rows.len(), "row"), count(self.columns.len(), "column")),
             evidence,
             unknowns: vec![
@@ -55,21 +57,22 @@ impl Wiring {
     }
 }
 
-fn mask(lines: &[usize]) -> u64 {
-    lines.iter().fold(0, |mask, line| mask | 1 << line)
-}
-
 pub(super) fn matrix(head: &Head) -> Vec<Candidate> {
     let mut candidates = Vec::from_iter(by_names(head));
     let free = head.moving() & !head.hectic & !candidates.first().map_or(0, |named| named.lines);
     let mut trials = Vec::new();
     for active in POLARITIES.into_iter().filter(|_| free.count_ones() > 3) {
         let activity = Activity::of(head, free, active);
-        for drive in activity.drive_sets().into_iter().take(MOST_TRIED) {
+        let wire = |drive: DriveSet| {
             let rows = bits(free & !mask(&drive.lines)).filter(|&line| activity.answers(line, &drive)).collect();
-            let period = activity.period(&drive);
-            trials.extend(by_behaviour(head, Wiring { rows, columns: drive.lines, active }, drive.waits, period));
-        }
+            (activity.period(&drive), drive.waits, Wiring { rows, columns: drive.lines, active })
+        };
+        let wirings: Vec<_> = activity.drive_sets().into_iter().take(MOST_TRIED).map(wire).collect();
+        // The trials need as much memory again.
+        drop(activity);
+        trials.extend(
+            wirings.into_iter().filter_map(|(period, waits, wiring)| by_behaviour(head, wiring, waits, period)),
+        );
     }
     // Line reversal makes some sense with the wrong polarity too, but loses presses.
     trials.sort_by_key(|(presses, candidate)| Reverse((candidate.confidence, *presses, candidate.lines.count_ones())));
@@ -95,7 +98,10 @@ fn by_names(head: &Head) -> Option<Candidate> {
             false => return None,
         };
         let evidence = format!("the channels' names, and a scan with {}", count(typing.presses, "press"));
-        Some((typing.presses, wiring.candidate(wiring.part(head), confidence, evidence)))
+        Some((
+            typing.presses,
+            Candidate { is_named: true, ..wiring.candidate(wiring.part(head), confidence, evidence) },
+        ))
     };
     // The wrong polarity loses some of a person's presses, or else has nearly every key down.
     let merit = |(presses, found): &(usize, Candidate)| {

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use askama::Template;
 use indexmap::IndexSet;
 
-use super::evidence::{Evidence, Gatherer};
+use super::evidence::{Evidence, Gatherer, MOST_WAVEFORMS};
 use super::findings::Breach;
 use super::parts::{Display, Input, Slider};
 use super::tables::{Histogram, LimitRow};
@@ -16,6 +16,7 @@ use crate::check::Check;
 use crate::error::{Error, Result};
 use crate::results::{CaptureReport, PartReport, RuleResult};
 use crate::timing::Limit;
+use crate::units::Span;
 use crate::words::count;
 
 /// The screens' history may take this fraction of a capture's share.
@@ -135,6 +136,10 @@ impl<'a> Section<'a> {
             }
         }
         self.leave_out(undrawn, "plot");
+        if evidence.unrecorded > 0 {
+            self.left_out
+                .push(format!("{} beyond the first {MOST_WAVEFORMS}.", count(evidence.unrecorded, "waveform")));
+        }
 
         for (part, history) in report.parts.iter().zip(&evidence.histories) {
             let slider = Slider::new(part, history, budget);
@@ -172,7 +177,7 @@ impl<'a> Section<'a> {
             ));
         }
         if let presses @ 1.. = self.inputs.iter().map(Input::unlisted).sum::<usize>() {
-            omissions.push(format!("{}; the JSON output lists them all.", count(presses, "key press")));
+            omissions.push(format!("{}; `busglass decode` lists them all.", count(presses, "key press")));
         }
         omissions
     }
@@ -188,7 +193,11 @@ impl<'a> Section<'a> {
 
     /// The measured limit with the least margin in proportion, on a board that has no finding to show.
     fn tightest(&self) -> Option<&LimitRow<'a>> {
-        let slack = |row: &LimitRow| row.measurement.worst_margin.ratio(row.measurement.minimum);
+        let slack = |row: &LimitRow| match (row.measurement.worst_margin, row.measurement.minimum) {
+            // Any margin at all is infinitely more than a limit of zero.
+            (margin, minimum) if minimum <= Span::ZERO && margin > Span::ZERO => f64::INFINITY,
+            (margin, minimum) => margin.ratio(minimum.max(Span::ns(1))),
+        };
         self.limits.iter().min_by(|a, b| slack(a).total_cmp(&slack(b))).filter(|_| self.breaches.is_empty())
     }
 

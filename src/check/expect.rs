@@ -66,18 +66,17 @@ impl<'a> Witness<'a> {
                 } else {
                     finals.collect()
                 };
-                let sure = screens.iter().find(|(_, screen)| surely_shows(screen, &wanted));
-                let met = sure.or(screens.iter().find(|(_, screen)| shows(screen, &wanted)));
-                let shown = met.or(screens.first());
-                let name = shown.map_or(&displays[0].report.name, |(name, _)| name);
-                let (outcome, words) = match (sure, met) {
-                    (Some(_), _) => (Outcome::Pass, Default::default()),
-                    (None, Some(_)) => {
-                        let message =
-                            format!("the text fits {when} only if cells that the capture never showed are blank");
-                        (Outcome::Inconclusive, (message, Vec::new()))
-                    }
-                    (None, None) => (Outcome::Fail, text_breach(shown.map(|(_, screen)| *screen), &wanted, &when)),
+                let best = screens.iter().min_by_key(|(_, screen)| fit(screen, &wanted));
+                let (name, screen) =
+                    best.map_or((&displays[0].report.name, None), |&(name, screen)| (name, Some(screen)));
+                let outcome = screen.map_or(Outcome::Fail, |screen| fit(screen, &wanted));
+                let words = match outcome {
+                    Outcome::Pass => Default::default(),
+                    Outcome::Fail => text_breach(screen, &wanted, &when),
+                    _ => (
+                        format!("the text fits {when} only if cells that the capture never showed are blank"),
+                        Vec::new(),
+                    ),
                 };
                 entries.push(single_check(name, &expect::TEXT, time, outcome, words));
             }
@@ -121,20 +120,18 @@ impl<'a> Witness<'a> {
     }
 }
 
-fn contain(rows: &[String], wanted: &[&str]) -> bool {
-    rows.windows(wanted.len().max(1)).any(|rows| rows.iter().zip(wanted).all(|(row, wanted)| row.contains(wanted)))
-}
-
-fn shows(screen: &Screen, wanted: &[&str]) -> bool {
-    screen.on && contain(screen.rows(), wanted)
-}
-
-/// [`shows`], without the cells that the capture never showed and that are drawn as spaces.
-fn surely_shows(screen: &Screen, wanted: &[&str]) -> bool {
-    let (Look::Lcd(look), Some(codes)) = (&screen.look, &screen.codes) else { return shows(screen, wanted) };
-    let row =
+/// Inconclusive where the text rests on cells that the capture never showed, which are drawn as spaces.
+fn fit(screen: &Screen, wanted: &[&str]) -> Outcome {
+    let are_in = |rows: &[String]| {
+        rows.windows(wanted.len().max(1)).any(|rows| rows.iter().zip(wanted).all(|(row, wanted)| row.contains(wanted)))
+    };
+    if !screen.on || !are_in(screen.rows()) {
+        return Outcome::Fail;
+    }
+    let (Look::Lcd(look), Some(codes)) = (&screen.look, &screen.codes) else { return Outcome::Pass };
+    let known =
         |codes: &Vec<Option<u8>>| codes.iter().map(|code| code.map_or("\n", |code| look.rom.text(code))).collect();
-    screen.on && contain(&codes.iter().map(row).collect::<Vec<_>>(), wanted)
+    if are_in(&codes.iter().map(known).collect::<Vec<_>>()) { Outcome::Pass } else { Outcome::Inconclusive }
 }
 
 fn text_breach(screen: Option<&Screen>, wanted: &[&str], when: &str) -> (String, Vec<String>) {
@@ -221,9 +218,10 @@ impl Observer for Witness<'_> {
         for (expectation, seen) in self.board.expect.iter().zip(&mut self.seen) {
             let (Some(_), Some(by)) = (&expectation.text, expectation.by) else { continue };
             let concerns_it = still.from <= by.0 && expectation.part.as_ref().is_none_or(|name| *name == still.part);
-            let wanted = expectation.rows();
-            let fit = |still: &Still| (surely_shows(&still.screen, &wanted), shows(&still.screen, &wanted));
-            if concerns_it && seen.as_ref().map(fit).is_none_or(|kept| !kept.1 || fit(&still) > kept) {
+            let fit_of = |still: &Still| fit(&still.screen, &expectation.rows());
+            if concerns_it
+                && seen.as_ref().map(fit_of).is_none_or(|kept| kept == Outcome::Fail || fit_of(&still) < kept)
+            {
                 *seen = Some(still.clone());
             }
         }

@@ -145,9 +145,11 @@ pub struct PartReport {
 }
 
 impl PartReport {
+    pub(crate) const UNLISTED_PRESSES: &str = "unlisted_presses";
+
     /// How many presses there were, with those for which `keys` had no room.
     pub(crate) fn presses(&self) -> usize {
-        let unlisted = self.readings.iter().find(|reading| reading.name == "unlisted_presses");
+        let unlisted = self.readings.iter().find(|reading| reading.name == Self::UNLISTED_PRESSES);
         self.keys.as_ref().map_or(0, Vec::len)
             + unlisted.and_then(|reading| reading.value.as_u64()).unwrap_or(0) as usize
     }

@@ -26,7 +26,7 @@ impl Presses {
         report.keys = Some(std::mem::take(&mut self.listed));
         if self.unlisted > 0 {
             let text = format!("{} checked but not listed", count(self.unlisted, "later press"));
-            report.readings.push(Reading::new("unlisted_presses", self.unlisted, text));
+            report.readings.push(Reading::new(PartReport::UNLISTED_PRESSES, self.unlisted, text));
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Logic levels, alone and side by side, and how finely their times are known.
 
+use std::borrow::Borrow;
+
 use crate::units::{Rate, Span, Time};
 
 /// The state of one wire.
@@ -159,6 +161,11 @@ pub(crate) fn bits(mask: impl Into<u128>) -> impl Iterator<Item = usize> + Clone
         rest &= rest - 1;
         Some(index)
     })
+}
+
+/// The reverse of [`bits`].
+pub(crate) fn mask(lines: impl IntoIterator<Item = impl Borrow<usize>>) -> u64 {
+    lines.into_iter().fold(0, |mask, line| mask | 1 << line.borrow())
 }
 
 /// A mask of the lowest `count` bits.

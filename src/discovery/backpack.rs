@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use super::buses::{clocks, data_lines, i2c_buses, latches, listen};
 use super::lcd::{self, CHIP};
-use super::{Candidate, Confidence, Head, mask};
+use super::{Candidate, Confidence, Head};
 use crate::board::{Backpack, PartSpec, names_pin};
 use crate::parts::glue::i2c::{CONTINUATION, TRANSFER, UNANSWERED};
 use crate::parts::hd44780::identify::{self, Assignment, Match, Search, Standing};
 use crate::parts::kit::MAX_CHAIN;
-use crate::signal::{Levels, Step, bits};
+use crate::signal::{Levels, Step, bits, mask};
 use crate::units::Time;
 
 /// The most buses, or addresses on one, that are replayed.

@@ -2,13 +2,13 @@
 
 use std::ops::ControlFlow;
 
-use super::{Wanted, mask};
+use super::Wanted;
 use crate::board::{Board, Channels, Circuit};
 use crate::capture::{Block, Capture, ChannelId, Tap};
 use crate::engine::{Engine, Replayed};
 use crate::error::Result;
 use crate::parts::kit::Observer;
-use crate::signal::{Level, Levels, MAX_LINES, Resolution, Step, bits, low_bits};
+use crate::signal::{Level, Levels, MAX_LINES, Resolution, Step, bits, low_bits, mask};
 use crate::units::{Span, Time};
 
 /// How many changes of one line are kept at a stretch: about 70 characters over an I2C backpack.

@@ -1,8 +1,9 @@
 //! Key encoders and parallel-in registers whose channels carry the datasheet's own pin names.
 
-use super::{Candidate, Confidence, Head, mask};
+use super::{Candidate, Confidence, Head};
 use crate::board::{Board, PartSpec};
 use crate::rules::shift;
+use crate::signal::mask;
 use crate::words::list;
 
 const LONGEST_CHAIN: i64 = 8;

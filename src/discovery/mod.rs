@@ -11,7 +11,6 @@ mod keypad;
 mod lcd;
 mod led;
 
-use std::borrow::Borrow;
 use std::cmp::Reverse;
 
 pub(crate) use head::Head;
@@ -245,10 +244,6 @@ pub(crate) fn expander_address(
         address.is_some_and(backpack::is_expander_address)
     })?;
     Ok(address)
-}
-
-fn mask(lines: impl IntoIterator<Item = impl Borrow<usize>>) -> u64 {
-    lines.into_iter().fold(0, |mask, line| mask | 1 << line.borrow())
 }
 
 fn kinds(candidate: &Candidate) -> impl Iterator<Item = &'static crate::parts::kit::Kind> {

@@ -11,11 +11,11 @@ mod pulses;
 
 use std::cmp::Reverse;
 
-use super::{Candidate, Confidence, Head, mask};
+use super::{Candidate, Confidence, Head};
 use crate::board::PartSpec;
 use crate::parts::keys::matrix::MOST_LINES;
 use crate::parts::kit::Active;
-use crate::signal::bits;
+use crate::signal::{bits, mask};
 use crate::units::Span;
 use crate::words::count;
 use fingers::Typing;

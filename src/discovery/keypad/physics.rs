@@ -1,9 +1,9 @@
 //! What a matrix with driven columns does, and a bus that happens to decode as presses does not.
 
-use super::{Wiring, mask};
+use super::Wiring;
 use crate::discovery::Head;
 use crate::parts::kit::Active;
-use crate::signal::MAX_LINES;
+use crate::signal::{MAX_LINES, mask};
 use crate::units::Span;
 
 /// A state that lasts this long is no line on its way to the next.

@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use super::granted;
 use crate::board::PartSpec;
 use crate::discovery::buses::{clocks, data_lines, framing, i2c_buses, latches, listen, rises};
-use crate::discovery::{Candidate, Confidence, Head, mask};
+use crate::discovery::{Candidate, Confidence, Head};
 use crate::parts::led::glyphs;
 use crate::parts::led::max7219::flip_segments;
 use crate::parts::led::tm1637::Command;
+use crate::signal::mask;
 use crate::words::count;
 
 /// The most wirings that are replayed.

@@ -1,8 +1,9 @@
 //! Finds a HUB75 panel by the names of its connector's pins.
 
-use super::{labels, mask};
+use super::labels;
 use crate::board::PartSpec;
 use crate::discovery::{Candidate, Confidence, Head};
+use crate::signal::mask;
 
 pub(crate) fn hub75(head: &Head) -> Vec<Candidate> {
     named(head).into_iter().collect()

@@ -11,7 +11,8 @@ pub(super) use drivers::{max7219, tm1637};
 pub(super) use hub75::hub75;
 pub(super) use segments::seven_segment;
 
-use super::{Confidence, Head, mask};
+use super::{Confidence, Head};
+use crate::signal::mask;
 
 /// Thin evidence will do where the user has said that this `kind` of part is there.
 fn granted(head: &Head, kind: &str, confidence: Confidence) -> Confidence {

@@ -9,12 +9,12 @@ use std::collections::BTreeSet;
 
 use super::order::{Legibility, pattern, search};
 use super::scan::{Beat, Scan, at, beats, scans};
-use super::{granted, labels, mask};
+use super::{granted, labels};
 use crate::board::PartSpec;
 use crate::discovery::{Candidate, Confidence, Head};
 use crate::parts::kit::Active;
 use crate::parts::led::glyphs;
-use crate::signal::{Levels, bits};
+use crate::signal::{Levels, bits, mask};
 use crate::units::Span;
 use crate::words::count;
 

@@ -1,7 +1,7 @@
 //! Many updates at a time, for a part that reads only captured lines.
 
 use super::{Context, Update};
-use crate::signal::{Levels, PinLevels, Step, bits};
+use crate::signal::{Levels, PinLevels, Step, bits, mask};
 use crate::units::Time;
 
 /// From the bits of one word of the nets to the pins that are on them.
@@ -74,7 +74,7 @@ impl<'a, 'b> Burst<'a, 'b> {
         let lines = bits(self.fanout.mask).filter(|&line| self.fanout.by_bit[line] & seldom != 0);
         let mut now = self.pins.value as u16;
         self.play_while(
-            lines.fold(0, |mask, line| mask | 1 << line),
+            mask(lines),
             #[inline(always)]
             |step, changed| {
                 let before = now;

@@ -12,7 +12,7 @@ pub(super) use language::surprise;
 use pulses::{Train, symbols};
 
 use super::bus::Strobe;
-use crate::signal::{Step, bits};
+use crate::signal::{Step, bits, mask};
 use crate::units::Span;
 
 /// Fewer pulses than this cannot hold an initialisation or a word.
@@ -55,7 +55,7 @@ impl Assignment {
     }
 
     pub fn lines(&self) -> u64 {
-        self.pins().iter().fold(0, |mask, (_, line)| mask | 1 << line)
+        mask(self.pins().iter().map(|(_, line)| line))
     }
 }
 
@@ -100,7 +100,7 @@ impl Search {
 
     /// The lines that `pin` may be on: its fixed one, or those of `usual` that are not taken.
     fn lines_for(&self, pin: &str, usual: u64) -> u64 {
-        let taken = self.fixed.iter().fold(0, |mask, (_, line)| mask | 1 << line);
+        let taken = mask(self.fixed.iter().map(|(_, line)| line));
         self.fixed(pin).map_or(usual & self.lines & !taken, |line| 1 << line)
     }
 }

@@ -1,6 +1,6 @@
 //! What the other lines hold at each pulse of one line, and how those pulses group into bytes.
 
-use crate::signal::{Step, bits};
+use crate::signal::{Step, bits, mask};
 use crate::units::{Span, Time};
 
 /// The most pulses that are looked at, after repeated polls are dropped.
@@ -94,9 +94,7 @@ impl Train {
                 changes_while_high[line] += ((before.high() & now.high()) >> e & 1) as u32;
             }
         }
-        let lines_where = |test: &dyn Fn(usize) -> bool| {
-            (0..64).filter(|&line| line != e && test(line)).fold(0, |mask, line| mask | 1 << line)
-        };
+        let lines_where = |test: &dyn Fn(usize) -> bool| mask((0..64).filter(|&line| line != e && test(line)));
         let varying = pulses.windows(2).fold(0, |mask, pair| mask | (pair[0].high ^ pair[1].high)) & !(1 << e);
         let steady = lines_where(&|line| changes_while_high[line] <= 1 + changes[line] / 8);
         let restless = lines_where(&|line| changes[line] > seen * 4);
@@ -138,12 +136,12 @@ impl Train {
     pub fn likeliest(&self, count: usize) -> u64 {
         let mut lines: Vec<_> = bits(self.varying).collect();
         lines.sort_by_key(|&line| (self.astray[line] > 0.0, self.lock(1 << line) < 1.0, self.lively >> line & 1 == 0));
-        lines.iter().take(count).fold(0, |mask, line| mask | 1 << line)
+        mask(lines.iter().take(count))
     }
 
     /// The lines that move in time with the pulses.
     pub fn in_time(&self) -> u64 {
-        (0..64).filter(|&line| self.astray[line] == 0.0).fold(0, |mask, line| mask | 1 << line)
+        mask((0..64).filter(|&line| self.astray[line] == 0.0))
     }
 
     /// Whether `lines` change only after an even number of pulses, as RS and R/W do on a 4-bit bus.
